@@ -1,0 +1,54 @@
+// Package lp owns the model and the result. Its subpackages own the file formats. It may import
+// only internal packages.
+//
+// A model is
+//
+//	minimise or maximise cᵀx + c₀  subject to  rl ≤ Ax ≤ ru,  l ≤ x ≤ u,
+//
+// where a missing limit or bound is ±∞.
+package lp
+
+import (
+	"fmt"
+
+	"github.com/widelp/widelp/internal/block"
+)
+
+// Header is all of a model but its columns: the part that the coordinator holds.
+type Header struct {
+	Name               string
+	Maximize           bool
+	Offset             float64 // c₀
+	RowNames           []string
+	RowLower, RowUpper []float64
+	Columns            int64
+	Integers           int64 // columns that were declared integer, and are relaxed
+}
+
+// Rows returns the number of rows.
+func (h *Header) Rows() int { return len(h.RowLower) }
+
+// Model is a whole model in memory. Its blocks are not empty, and hold the columns in order.
+type Model struct {
+	Header
+	Blocks []*block.Block
+}
+
+// InputError reports input that cannot be used: the user's to fix, and exit code 2.
+type InputError struct {
+	File string // empty when the input is not a file
+	Line int64  // 0 when no one line is at fault
+	Err  error
+}
+
+func (e *InputError) Error() string {
+	switch {
+	case e.File == "":
+		return e.Err.Error()
+	case e.Line == 0:
+		return fmt.Sprintf("%s: %v", e.File, e.Err)
+	}
+	return fmt.Sprintf("%s:%d: %v", e.File, e.Line, e.Err)
+}
+
+func (e *InputError) Unwrap() error { return e.Err }
