@@ -84,3 +84,11 @@ func sparseAdd[I index](start []int32, rows []I, value, sum, x []float64) {
 		}
 	}
 }
+
+// ReducedCosts sets out[j] = c_j − a_jᵀy for every column.
+func (b *Block) ReducedCosts(y, out []float64) {
+	b.Dots(y, out)
+	for j, c := range b.Cost {
+		out[j] = c - out[j]
+	}
+}

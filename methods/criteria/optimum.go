@@ -1,0 +1,129 @@
+package criteria
+
+import (
+	"math"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/lp"
+)
+
+// A bound this many times further out than the value counts as infinite for a reduced cost that is
+// only rounding noise. Otherwise a bound of 10¹⁵ would turn that noise into a gap that no
+// floating-point dual could close.
+const (
+	farBound  = 1e6
+	costNoise = 1e-13
+)
+
+// Tally sums what the optimality test needs to know of the columns.
+type Tally struct {
+	Activity         []float64 // Ax
+	Cost             float64   // cᵀx
+	BoundTerms       float64   // Σ reduced cost × the finite bound that it pushes against
+	ViolationSquares float64   // of the reduced costs that push against an infinite bound
+	ViolationWorth   float64   // Σ |such a reduced cost × x|
+	OutOfBounds      int64
+}
+
+// Add counts a block at the values x and the reduced costs c − Aᵀy. sign is Sign of the model.
+func (t *Tally) Add(b *block.Block, sign float64, x, reduced []float64) {
+	if len(t.Activity) == 0 {
+		t.Activity = make([]float64, b.Rows)
+	}
+	b.AddTo(t.Activity, x)
+	lower, upper := b.Bounds()
+	x, reduced = x[:b.Columns], reduced[:b.Columns]
+	cost, terms := t.Cost, t.BoundTerms
+	for j, value := range x {
+		r := reduced[j]
+		if value == 0 && lower[j] == 0 && sign*r >= 0 && upper[j] >= 0 {
+			continue
+		}
+		if !(value >= lower[j] && value <= upper[j] && finite(value)) {
+			t.OutOfBounds++
+		}
+		cost += b.Cost[j] * value
+		bound := pushed(sign*r, lower[j], upper[j])
+		far := math.Abs(bound) > farBound*(1+math.Abs(value))
+		if far && (!finite(bound) || math.Abs(r) <= costNoise*(1+math.Abs(b.Cost[j]))) {
+			t.ViolationSquares += r * r
+			t.ViolationWorth += math.Abs(r * value)
+		} else {
+			terms += r * bound
+		}
+	}
+	t.Cost, t.BoundTerms = cost, terms
+}
+
+// Report measures a primal and dual point. With 2-norms, and b_i the largest finite limit of row i
+// in magnitude:
+//
+//	Primal = ‖row violation‖ / (1 + ‖b‖), or the same after each row is scaled to a largest entry of 1
+//	         if that is greater; +∞ if a column is outside its bounds
+//	Dual   = ‖dual violation‖ / (1 + ‖c‖)
+//	Gap    = |P − D| / (1 + |P| + |D|)
+type Report struct {
+	Objective, DualObjective float64
+	Primal, Dual, Gap        float64
+	// Doubt is what the violations are worth at the point's own prices, relative like Gap. They can
+	// cancel inside Gap, so methods go on while this is large and they can still improve it.
+	Doubt float64
+}
+
+// Measure completes the test of the point (x, y) whose columns were tallied in t.
+func Measure(h *lp.Header, profile *Profile, t *Tally, y []float64) Report {
+	r := Report{Objective: h.Offset + t.Cost, DualObjective: h.Offset + t.BoundTerms}
+	var violation, limits, scaledViolation, scaledLimits float64
+	dualViolation, worth := t.ViolationSquares, t.ViolationWorth
+	for i, lower := range h.RowLower {
+		upper, activity := h.RowUpper[i], at(t.Activity, i)
+		excess, limit, scale := Excess(activity, lower, upper), LimitSize(lower, upper), 1.0
+		if largest := at(profile.RowMax, i); largest > 0 {
+			scale = 1 / largest
+		}
+		violation += excess * excess
+		limits += limit * limit
+		scaledViolation += excess * scale * excess * scale
+		scaledLimits += limit * scale * limit * scale
+		worth += math.Abs(excess * y[i])
+		if side := pushed(Sign(h)*y[i], lower, upper); finite(side) {
+			r.DualObjective += y[i] * side
+		} else {
+			dualViolation += y[i] * y[i]
+			worth += math.Abs(y[i] * activity)
+		}
+	}
+	r.Primal = max(math.Sqrt(violation)/(1+math.Sqrt(limits)), math.Sqrt(scaledViolation)/(1+math.Sqrt(scaledLimits)))
+	if t.OutOfBounds > 0 {
+		r.Primal = math.Inf(1)
+	}
+	r.Dual = math.Sqrt(dualViolation) / (1 + math.Sqrt(profile.CostSquares))
+	size := 1 + math.Abs(r.Objective) + math.Abs(r.DualObjective)
+	r.Gap, r.Doubt = math.Abs(r.Objective-r.DualObjective)/size, worth/size
+	return r
+}
+
+// LimitSize returns the largest finite limit of a row in magnitude.
+func LimitSize(lower, upper float64) float64 {
+	var size float64
+	for _, limit := range [...]float64{lower, upper} {
+		if finite(limit) {
+			size = max(size, math.Abs(limit))
+		}
+	}
+	return size
+}
+
+// Worst returns the largest of Primal, Dual and Gap, or +∞ if one is not a number.
+func (r Report) Worst() float64 {
+	if worst := max(r.Primal, r.Dual, r.Gap); worst >= 0 {
+		return worst
+	}
+	return math.Inf(1)
+}
+
+// Optimal is the termination test.
+func (r Report) Optimal(tolerance float64) bool { return r.Worst() <= tolerance }
+
+// Feasible is its primal part.
+func (r Report) Feasible(tolerance float64) bool { return r.Primal <= tolerance }

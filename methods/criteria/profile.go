@@ -1,0 +1,88 @@
+// Package criteria defines what is proved: an optimum, a feasible point, a Farkas certificate and an
+// improving ray. Every method and the verifier use these tests and no others. Each test is a tally
+// over the blocks of the user's own model, which shards can sum apart, and a small function of
+// the tally. It may import lp and internal packages.
+package criteria
+
+import (
+	"math"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/lp"
+)
+
+// Profile holds the sizes that residuals are measured against. It does not depend on a point.
+type Profile struct {
+	RowMax      []float64 `merge:"max"` // each row's largest entry in magnitude
+	CostSquares float64
+	Nonzeros    int64
+	// Crossed is 1 + the index of the last column whose bounds admit no value, or 0 if there is none.
+	Crossed int64 `merge:"max"`
+}
+
+// Add counts a block.
+func (p *Profile) Add(b *block.Block) {
+	if len(p.RowMax) == 0 {
+		p.RowMax = make([]float64, b.Rows)
+	}
+	b.RaiseRowMax(p.RowMax)
+	p.Nonzeros += int64(b.Nonzeros())
+	squares := p.CostSquares
+	for _, c := range b.Cost {
+		squares += c * c
+	}
+	p.CostSquares = squares
+	if len(b.Lower) == 0 && len(b.Upper) == 0 {
+		return
+	}
+	lower, upper := b.Bounds()
+	for j := range lower {
+		if Crossed(lower[j], upper[j]) {
+			p.Crossed = b.First + int64(j) + 1
+		}
+	}
+}
+
+// Crossed reports whether no finite number lies between two limits.
+func Crossed(lower, upper float64) bool {
+	return lower > upper || lower > math.MaxFloat64 || upper < -math.MaxFloat64
+}
+
+// CrossedRow returns the first row whose limits admit no value, or -1.
+func CrossedRow(h *lp.Header) int {
+	for i, lower := range h.RowLower {
+		if Crossed(lower, h.RowUpper[i]) {
+			return i
+		}
+	}
+	return -1
+}
+
+// Sign returns 1 for a model that minimises and -1 for one that maximises.
+func Sign(h *lp.Header) float64 {
+	if h.Maximize {
+		return -1
+	}
+	return 1
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// pushed returns the limit that a multiplier of a minimisation pushes against.
+func pushed(multiplier, lower, upper float64) float64 {
+	if multiplier > 0 {
+		return lower
+	}
+	return upper
+}
+
+// Excess returns how far v lies above upper or, as a negative number, below lower.
+func Excess(v, lower, upper float64) float64 { return v - min(max(v, lower), upper) }
+
+// at returns v[i], where an empty v is all zeros.
+func at(v []float64, i int) float64 {
+	if len(v) == 0 {
+		return 0
+	}
+	return v[i]
+}

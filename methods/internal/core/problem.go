@@ -1,0 +1,156 @@
+package core
+
+import (
+	"context"
+	"math"
+	"strconv"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/criteria"
+	"github.com/widelp/widelp/methods/pass"
+	"github.com/widelp/widelp/partition"
+	"github.com/widelp/widelp/reduce"
+)
+
+// Problem is a minimisation over sharded columns, and what has been found out about it. As a
+// pass.Executor it covers the model's columns and then the slacks.
+type Problem struct {
+	*Job
+	Header lp.Header // of the minimisation
+	Sign   float64   // turns the minimisation's objective and duals into the user's
+	View   View      // every kernel reads the columns through this
+	B      []float64 // the right-hand side of the equality form
+	Quiet  bool      // keeps a subproblem out of the log
+
+	Source partition.Source // for its shards and names: the columns are behind the executor
+	Findings
+
+	columns pass.Executor
+	slacks  *pass.Local
+	counted bool // whether a pass here is a pass over all of the user's columns
+	profile *criteria.Profile
+	spare   string // the vector that the next offer overwrites
+}
+
+// Findings are a problem's best point and certificates.
+type Findings struct {
+	Best   *Point
+	Farkas []float64 // checked multipliers that prove infeasibility
+	Ray    string    // the vector that holds a checked improving ray
+}
+
+// New returns the user's problem.
+func New(job *Job, src partition.Source, on pass.Executor) *Problem {
+	header := *src.Header()
+	sign := criteria.Sign(&header)
+	header.Maximize, header.Offset = false, sign*header.Offset
+	base := Problem{Job: job, Sign: sign, Source: src, columns: on, counted: true}
+	return base.Derive(header, View{CostWeight: sign})
+}
+
+// Derive returns a problem on the same columns, with other rows limits or another view.
+func (p *Problem) Derive(header lp.Header, view View) *Problem {
+	d := &Problem{
+		Job: p.Job, Header: header, Sign: p.Sign, View: view, Quiet: p.Quiet,
+		Source: p.Source, columns: p.columns, counted: p.counted,
+	}
+	if view == p.View {
+		d.profile = p.profile
+	}
+	d.addSlacks()
+	return d
+}
+
+// Restrict returns a problem on a small minimisation held here, whose passes are not counted.
+func (p *Problem) Restrict(model *lp.Model) *Problem {
+	src := partition.FromModel(model)
+	base := Problem{Job: p.Job, Sign: p.Sign, Quiet: true, Source: src, columns: pass.NewLocal(src, p.Threads)}
+	return base.Derive(model.Header, View{CostWeight: 1})
+}
+
+// addSlacks turns rl ≤ aᵀx ≤ ru into aᵀx + s = b with b − ru ≤ s ≤ b − rl, where b is the limit
+// nearer zero, so that one bound of the slack is 0.
+func (p *Problem) addSlacks() {
+	h := &p.Header
+	p.B = make([]float64, h.Rows())
+	slacks := &lp.Model{Header: lp.Header{RowLower: h.RowLower}}
+	var last *block.Block
+	for i, lower := range h.RowLower {
+		upper := h.RowUpper[i]
+		if p.B[i] = lower; math.Abs(upper) < math.Abs(lower) {
+			p.B[i] = upper
+		}
+		if math.IsInf(p.B[i], 0) {
+			p.B[i] = 0
+		}
+		if lower == upper {
+			continue
+		}
+		if last == nil || last.Full() {
+			last = new(block.Block)
+			last.Reset(h.Rows(), slacks.Columns)
+			slacks.Blocks = append(slacks.Blocks, last)
+		}
+		last.Append(0, p.B[i]-upper, p.B[i]-lower, []int32{int32(i)}, []float64{1})
+		slacks.Columns++
+	}
+	if last == nil {
+		return
+	}
+	shards := []partition.Shard{{Columns: slacks.Columns, Nonzeros: slacks.Columns}}
+	p.slacks = pass.NewLocal(partition.NewStored(&slacks.Header, shards, slacks.Blocks), 1)
+	p.slacks.Shards[0].Slack = true
+}
+
+// Rows returns the number of rows.
+func (p *Problem) Rows() int { return len(p.B) }
+
+// Nonzeros returns the number of entries: exact once a pass has seen them all, else as expected.
+func (p *Problem) Nonzeros() int64 {
+	if p.profile != nil {
+		return p.profile.Nonzeros
+	}
+	var total int64
+	for _, shard := range p.Source.Shards() {
+		total += shard.Nonzeros
+	}
+	return total
+}
+
+// NewVector returns a vector name that the job has not used.
+func (j *Job) NewVector() string {
+	j.vectors++
+	return "vector " + strconv.Itoa(j.vectors)
+}
+
+// Run implements pass.Executor.
+func (p *Problem) Run(ctx context.Context, call pass.Call) (reduce.Partial, error) {
+	partial, err := p.Columns().Run(ctx, call)
+	if err != nil || p.slacks == nil {
+		return partial, err
+	}
+	slacks, err := p.slacks.Run(ctx, call)
+	if err != nil {
+		return nil, err
+	}
+	return partial, partial.Merge(slacks)
+}
+
+// Columns returns the executor over the model's own columns, without the slacks.
+func (p *Problem) Columns() pass.Executor { return p.Share(1) }
+
+// Share is Columns for a kernel that reads only the given share of them.
+func (p *Problem) Share(share float64) pass.Executor { return counting{p, share} }
+
+type counting struct {
+	*Problem
+	share float64
+}
+
+func (c counting) Run(ctx context.Context, call pass.Call) (reduce.Partial, error) {
+	if c.counted && call.Shard() == pass.All {
+		c.sweeps += c.share
+	}
+	return c.columns.Run(ctx, call)
+}

@@ -1,0 +1,105 @@
+package core
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/pass"
+	"github.com/widelp/widelp/partition"
+)
+
+// pageEntries is about how many entries of a vector the coordinator holds at a time.
+const pageEntries = 1 << 16
+
+type pageArgs struct {
+	View   View
+	Vector string
+	Duals  []float64 // empty if no reduced costs are wanted
+	From   int
+}
+
+// vectorPage comes from one shard, so it is never merged.
+type vectorPage struct {
+	Index          []int64
+	Value, Reduced []float64
+	Names          []byte
+	NameEnd        []int32
+	Next           int
+}
+
+// pageKernel reads only the blocks where the vector has a nonzero entry.
+var pageKernel = pass.Define("core.page", pass.Reads, func(s *pass.Sweep, args *pageArgs, out *vectorPage) error {
+	vector, lens, x, reduced := VectorOf(s, args.Vector), args.View.Lens(s), s.Scratch(), s.Scratch()
+	first, _ := vector.find(args.From)
+	for _, page := range vector.pages[first:] {
+		if len(out.Index) >= pageEntries {
+			out.Next = page.at
+			break
+		}
+		b, err := s.Read(page.at, len(x))
+		if err != nil {
+			return err
+		}
+		if b = lens.Apply(b, page.at); len(args.Duals) == b.Rows {
+			b.ReducedCosts(args.Duals, reduced)
+		} else {
+			clear(reduced)
+		}
+		for j, value := range vector.Get(b, page.at, x) {
+			if value != 0 {
+				out.Index = append(out.Index, b.First+int64(j))
+				out.Value, out.Reduced = append(out.Value, value), append(out.Reduced, reduced[j])
+				out.Names = partition.AppendName(out.Names, s.Source, b, j)
+				out.NameEnd = append(out.NameEnd, int32(len(out.Names)))
+			}
+		}
+	}
+	return nil
+})
+
+// Stream visits the nonzero entries of a vector in column order. With duals, it gives their reduced
+// costs too, in the user's sense.
+func (p *Problem) Stream(ctx context.Context, vector string, duals []float64, visit func(lp.Column) error) error {
+	for shard := range p.Source.Shards() {
+		args := &pageArgs{View: p.View, Vector: vector, Duals: duals}
+		for more := true; more; more = args.From > 0 {
+			page, err := pageKernel.RunShard(ctx, p.Columns(), shard, args)
+			if err != nil {
+				return err
+			}
+			names, start := string(page.Names), int32(0)
+			for k, end := range page.NameEnd {
+				column := lp.Column{Index: page.Index[k], Name: names[start:end], Value: page.Value[k], ReducedCost: p.Sign * page.Reduced[k]}
+				if err := visit(column); err != nil {
+					return err
+				}
+				start = end
+			}
+			args.From = page.Next
+		}
+	}
+	return nil
+}
+
+var nameKernel = pass.Define("core.name", pass.Reads, func(s *pass.Sweep, at *int, out *struct{ Name []byte }) error {
+	b, err := s.Read(*at, 1)
+	if err == nil {
+		out.Name = partition.AppendName(nil, s.Source, b, 0)
+	}
+	return err
+})
+
+// ColumnName returns the name of a column.
+func (p *Problem) ColumnName(ctx context.Context, index int64) (string, error) {
+	for k, shard := range p.Source.Shards() {
+		if index < shard.First+shard.Columns {
+			out, err := nameKernel.RunShard(ctx, p.Columns(), k, new(int(index-shard.First)))
+			if err != nil {
+				return "", err
+			}
+			return string(out.Name), nil
+		}
+	}
+	return "", fmt.Errorf("there is no column %d", index)
+}

@@ -1,0 +1,90 @@
+package core
+
+import (
+	"slices"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/methods/pass"
+)
+
+// Vector is one shard's part of a named vector with an entry per column. A block of zeros takes no
+// space, and a block that repeats a few values, as columns on their bounds do, takes little more than
+// two bits an entry. So a solution over billions of columns fits where a plain slice would not.
+type Vector struct {
+	pages  []page
+	codes  []uint8
+	values []float64
+}
+
+// page is a block with a nonzero entry. Its codes and values start at the given offsets.
+type page struct{ at, code, value int }
+
+// The code of an entry. The repeats refer to the last two distinct values of the page.
+const (
+	zero = iota
+	repeatLast
+	repeatOther
+	fresh
+)
+
+// VectorOf returns the shard's part of a vector. One that was never written, such as "", is zero.
+func VectorOf(s *pass.Sweep, name string) *Vector { return pass.State[Vector](s, name) }
+
+// Reset makes the vector zero, ready for Put.
+func (v *Vector) Reset() { v.pages, v.codes, v.values = v.pages[:0], v.codes[:0], v.values[:0] }
+
+// Put stores the entries of a block. Blocks come in the order of a sweep.
+func (v *Vector) Put(at int, x []float64) {
+	first := 0
+	for first < len(x) && x[first] == 0 {
+		first++
+	}
+	if first == len(x) {
+		return
+	}
+	v.pages = append(v.pages, page{at, len(v.codes), len(v.values)})
+	v.codes = append(v.codes, make([]uint8, (len(x)+3)/4)...)
+	codes := v.codes[v.pages[len(v.pages)-1].code:]
+	var last, other float64
+	for j := first; j < len(x); j++ {
+		code := uint8(fresh)
+		switch x[j] {
+		case 0:
+			continue
+		case last:
+			code = repeatLast
+		case other:
+			code = repeatOther
+		default:
+			last, other = x[j], last
+			v.values = append(v.values, last)
+		}
+		codes[j>>2] |= code << (j & 3 * 2)
+	}
+}
+
+// Get returns the entries of a block of a sweep, written into x.
+func (v *Vector) Get(b *block.Block, at int, x []float64) []float64 {
+	x = x[:b.Columns]
+	k, found := v.find(at)
+	if !found {
+		clear(x)
+		return x
+	}
+	codes, values := v.codes[v.pages[k].code:], v.values[v.pages[k].value:]
+	var known [4]float64
+	for j := range x {
+		code := codes[j>>2] >> (j & 3 * 2) & 3
+		if code == fresh {
+			known[repeatLast], known[repeatOther], values = values[0], known[repeatLast], values[1:]
+			code = repeatLast
+		}
+		x[j] = known[code]
+	}
+	return x
+}
+
+// find returns the first page at or after a position.
+func (v *Vector) find(at int) (int, bool) {
+	return slices.BinarySearchFunc(v.pages, at, func(p page, at int) int { return p.at - at })
+}

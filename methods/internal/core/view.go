@@ -1,0 +1,94 @@
+package core
+
+import (
+	"math"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/methods/pass"
+)
+
+// View changes the costs and bounds that kernels see, and never the matrix. It leaves slacks alone:
+// they follow from the row limits of the problem.
+type View struct {
+	CostWeight float64 // multiplies the user's costs
+	CostShift  string  // a vector that is then added to them, if named
+	// Recession makes every finite bound 0, which leaves the directions that x can follow for ever.
+	Recession bool
+	// Face names a vector. A column is fixed where that vector has it on a bound.
+	Face string
+}
+
+// Lens applies a view to the blocks of one shard.
+type Lens struct {
+	view               *View
+	shift, face        *Vector
+	cost, lower, upper []float64
+	values             []float64
+	seen               block.Block
+}
+
+// Lens returns the view's lens for a sweep.
+func (v *View) Lens(s *pass.Sweep) *Lens {
+	if s.Slack || *v == (View{CostWeight: 1}) {
+		return nil
+	}
+	return &Lens{
+		view: v, shift: VectorOf(s, v.CostShift), face: VectorOf(s, v.Face),
+		cost: s.Scratch(), lower: s.Scratch(), upper: s.Scratch(), values: s.Scratch(),
+	}
+}
+
+// Each is pass.Sweep.Each through the view.
+func (v *View) Each(s *pass.Sweep, visit func(b *block.Block, at int)) error {
+	lens := v.Lens(s)
+	return s.Each(func(b *block.Block, at int) { visit(lens.Apply(b, at), at) })
+}
+
+// Apply returns the block as the view shows it, valid until the next call. If the view names a
+// vector, b must be a block of a whole sweep.
+func (l *Lens) Apply(b *block.Block, at int) *block.Block {
+	if l == nil {
+		return b
+	}
+	n := b.Columns
+	l.seen = *b
+	l.seen.Cost = l.cost[:n]
+	for j, shift := range l.shift.Get(b, at, l.values) {
+		l.cost[j] = l.view.CostWeight*b.Cost[j] + shift
+	}
+	if !l.view.Recession && l.view.Face == "" {
+		return &l.seen
+	}
+	lower, upper := b.Bounds()
+	l.seen.Lower, l.seen.Upper = l.lower[:n], l.upper[:n]
+	for j, value := range l.face.Get(b, at, l.values) {
+		l.lower[j], l.upper[j] = lower[j], upper[j]
+		switch {
+		case l.view.Recession:
+			l.lower[j], l.upper[j] = Recede(lower[j]), Recede(upper[j])
+		case value == lower[j] || value == upper[j]:
+			l.lower[j], l.upper[j] = value, value
+		}
+	}
+	return &l.seen
+}
+
+// Recede returns 0 for a finite limit, and an infinite one as it is.
+func Recede(limit float64) float64 {
+	if math.IsInf(limit, 0) {
+		return limit
+	}
+	return 0
+}
+
+// Clip returns the number nearest to v between two limits. It is quicker than min and max, which
+// must order zeros and NaNs.
+func Clip(v, lower, upper float64) float64 {
+	if v < lower {
+		return lower
+	}
+	if v > upper {
+		return upper
+	}
+	return v
+}
