@@ -73,19 +73,11 @@ type Report struct {
 // Measure completes the test of the point (x, y) whose columns were tallied in t.
 func Measure(h *lp.Header, profile *Profile, t *Tally, y []float64) Report {
 	r := Report{Objective: h.Offset + t.Cost, DualObjective: h.Offset + t.BoundTerms}
-	var violation, limits, scaledViolation, scaledLimits float64
-	dualViolation, worth := t.ViolationSquares, t.ViolationWorth
+	dualViolation, worth, excess := t.ViolationSquares, t.ViolationWorth, make([]float64, h.Rows())
 	for i, lower := range h.RowLower {
 		upper, activity := h.RowUpper[i], at(t.Activity, i)
-		excess, limit, scale := Excess(activity, lower, upper), LimitSize(lower, upper), 1.0
-		if largest := at(profile.RowMax, i); largest > 0 {
-			scale = 1 / largest
-		}
-		violation += excess * excess
-		limits += limit * limit
-		scaledViolation += excess * scale * excess * scale
-		scaledLimits += limit * scale * limit * scale
-		worth += math.Abs(excess * y[i])
+		excess[i] = Excess(activity, lower, upper)
+		worth += math.Abs(excess[i] * y[i])
 		if side := pushed(Sign(h)*y[i], lower, upper); finite(side) {
 			r.DualObjective += y[i] * side
 		} else {
@@ -93,7 +85,7 @@ func Measure(h *lp.Header, profile *Profile, t *Tally, y []float64) Report {
 			worth += math.Abs(y[i] * activity)
 		}
 	}
-	r.Primal = max(math.Sqrt(violation)/(1+math.Sqrt(limits)), math.Sqrt(scaledViolation)/(1+math.Sqrt(scaledLimits)))
+	r.Primal = RowResidual(h, profile, excess)
 	if t.OutOfBounds > 0 {
 		r.Primal = math.Inf(1)
 	}
@@ -101,6 +93,22 @@ func Measure(h *lp.Header, profile *Profile, t *Tally, y []float64) Report {
 	size := 1 + math.Abs(r.Objective) + math.Abs(r.DualObjective)
 	r.Gap, r.Doubt = math.Abs(r.Objective-r.DualObjective)/size, worth/size
 	return r
+}
+
+// RowResidual returns Report.Primal for the given violation of each row.
+func RowResidual(h *lp.Header, profile *Profile, excess []float64) float64 {
+	var violation, limits, scaledViolation, scaledLimits float64
+	for i, v := range excess {
+		limit, scale := LimitSize(h.RowLower[i], h.RowUpper[i]), 1.0
+		if largest := at(profile.RowMax, i); largest > 0 {
+			scale = 1 / largest
+		}
+		violation += v * v
+		limits += limit * limit
+		scaledViolation += v * scale * v * scale
+		scaledLimits += limit * scale * limit * scale
+	}
+	return max(math.Sqrt(violation)/(1+math.Sqrt(limits)), math.Sqrt(scaledViolation)/(1+math.Sqrt(scaledLimits)))
 }
 
 // LimitSize returns the largest finite limit of a row in magnitude.

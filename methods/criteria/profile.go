@@ -43,6 +43,17 @@ func (p *Profile) Add(b *block.Block) {
 	}
 }
 
+// RowSquares returns the square of each row's largest entry, and 1 for an empty row.
+func (p *Profile) RowSquares() []float64 {
+	squares := make([]float64, len(p.RowMax))
+	for i, largest := range p.RowMax {
+		if squares[i] = largest * largest; largest == 0 {
+			squares[i] = 1
+		}
+	}
+	return squares
+}
+
 // Crossed reports whether no finite number lies between two limits.
 func Crossed(lower, upper float64) bool {
 	return lower > upper || lower > math.MaxFloat64 || upper < -math.MaxFloat64

@@ -122,8 +122,18 @@ func (p *Problem) Solved() bool { return p.Best != nil && p.Best.Optimal(p.Toler
 // that mostly cancel, so it overstates the objective's error.
 const doubtAllowance = 10
 
-// Settled reports whether the best point is optimal and leaves nothing worth another iteration.
-func (p *Problem) Settled() bool { return p.Solved() && p.Best.Doubt <= doubtAllowance*p.Tolerance }
+// Settles reports whether a point is optimal and leaves nothing worth another iteration.
+func (j *Job) Settles(point *Point) bool {
+	return point.Optimal(j.Tolerance) && point.Doubt <= doubtAllowance*j.Tolerance
+}
+
+// Settled reports whether the best point settles the problem.
+func (p *Problem) Settled() bool { return p.Best != nil && p.Settles(p.Best) }
+
+// RowResidual measures an error in each row as criteria.Report.Primal does. It needs the Profile.
+func (p *Problem) RowResidual(errors []float64) float64 {
+	return criteria.RowResidual(&p.Header, p.profile, errors)
+}
 
 // Auditor turns a method's own state and arguments A into an audited point.
 type Auditor[A any] struct {

@@ -1,0 +1,73 @@
+package newton
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/path"
+)
+
+const (
+	// Each outer step multiplies β by this. The process is finite for any β, but its dual residual is the
+	// change in x over β, so a larger one ends it sooner.
+	betaGrowth = 10
+	// Past this growth in all, x̂ is lost in the rounding of βc.
+	maxBetaGrowth = 1e12
+	maxOuterSteps = 60
+)
+
+// Solve runs the outer process: each maximiser's x is the next x̂, and p/β tends to the duals.
+func Solve(ctx context.Context, p *core.Problem) error {
+	err := iterate(ctx, p)
+	if errors.Is(err, core.ErrStalled) && !p.Decided() {
+		return path.Explain(ctx, p, err)
+	}
+	return err
+}
+
+func iterate(ctx context.Context, p *core.Problem) error {
+	m, err := NewMaximiser(ctx, p)
+	if err != nil {
+		return err
+	}
+	first := cmp.Or(p.Parameters.Beta, 1)
+	m.Beta = first
+	vectors := [...]string{p.NewVector(), p.NewVector(), p.NewVector()}
+	goal, failures := path.T("goal", 1e-3), 0
+	for range maxOuterSteps {
+		ended := m.Maximise(ctx, max(goal, p.Tolerance/1e3))
+		if p.Farkas != nil || ended != nil && !errors.Is(ended, core.ErrStalled) && !core.Stopped(ctx, ended) {
+			return ended
+		}
+		free := vectors[:]
+		for free[0] == m.Centre || p.Best != nil && free[0] == p.Best.Vector {
+			free = free[1:]
+		}
+		point, err := Auditor.Store(p.Steady, p, m.Subproblem, free[0], m.Duals())
+		if err != nil {
+			return err
+		}
+		p.Consider(point)
+		p.Log("outer", point.Report, fmt.Sprintf("β %.0e", m.Beta))
+		if p.Settled() || core.Stopped(ctx, ended) {
+			return ended
+		}
+		if ended != nil && m.Residual > p.Tolerance {
+			if failures++; failures > 2 {
+				break
+			}
+		}
+		// A subproblem need not be solved much better than its x is known to be optimal.
+		goal = min(goal, max(point.Dual, point.Gap)) * path.T("goalmul", 1e-2)
+		m.Centre = point.Vector
+		m.CentreSlacks(point)
+		m.Reweigh(min(m.Beta*path.T("growth", betaGrowth), first*maxBetaGrowth))
+	}
+	if p.Solved() {
+		return nil
+	}
+	return core.ErrStalled
+}

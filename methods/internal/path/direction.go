@@ -1,0 +1,134 @@
+package path
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// direction is the coordinator's part of a direction. The columns' parts are in a slot of their state.
+type direction struct {
+	slot         int
+	duals        []float64
+	reach        reach
+	primal, dual float64   // step lengths
+	leftover     []float64 // the imbalance that a full step would leave, through rounding or regularisation
+}
+
+// newDirection sets the step lengths to the given share of the way to the boundary.
+func (it *Iterate) newDirection(slot int, duals []float64, r reach, share float64) direction {
+	d := direction{slot: slot, duals: duals, reach: r, primal: min(1, share/r.Primal), dual: min(1, share/r.Dual)}
+	if it.coupled() {
+		d.primal = min(d.primal, d.dual)
+		d.dual = d.primal
+	}
+	return d
+}
+
+// coupled reports whether a quadratic term ties the primal and dual steps together.
+func (it *Iterate) coupled() bool {
+	return it.config.Quadratic > 0 || floats.Norm(it.config.Elastic, 1) > 0
+}
+
+// barrierAfter returns the mean of slack·dual after a step.
+func (it *Iterate) barrierAfter(r reach, primal, dual float64) float64 {
+	if it.at.Sides == 0 {
+		return it.barrier / 100
+	}
+	const resolution = 1e-14 // of the sum below, whose terms cancel
+	after := it.at.Products + primal*r.BySlack + dual*r.ByDual + primal*dual*r.ByBoth
+	return max(after, resolution*it.at.Products) / it.at.Sides
+}
+
+// amend solves for the duals that offset a change to A·Δx, and adds the correction to a direction.
+func (it *Iterate) amend(ctx context.Context, d direction, rhs []float64, barrier, pending float64) (direction, error) {
+	it.solver.Solve(rhs)
+	out, err := correctKernel.Run(ctx, it.p, &correctArgs{it.shape, d.slot, rhs, barrier, pending})
+	if err != nil {
+		return d, err
+	}
+	d = it.newDirection(d.slot^1, floats.AddTo(make([]float64, len(rhs)), d.duals, rhs), out.Reach, 1)
+	d.leftover = out.Activity
+	for i, change := range out.Activity {
+		d.leftover[i] = it.Imbalance[i] - change - it.config.Elastic[i]*d.duals[i]
+	}
+	return d, nil
+}
+
+// correct turns the affine direction into Mehrotra's, centres it and refines it.
+func (it *Iterate) correct(ctx context.Context) (direction, error) {
+	affine := it.affine
+	ratio := min(1, it.barrierAfter(affine.reach, affine.primal, affine.dual)/it.barrier)
+	target := it.barrier * max(math.Pow(ratio, T("pow", 3)), T("minsigma", 1e-6))
+	// The second-order term assumes a full step, and misleads when the affine step is very short.
+	curving := min(1, T("curve", 10)*max(affine.primal, affine.dual))
+	rhs := make([]float64, it.p.Rows())
+	for i := range rhs {
+		rhs[i] = -target*it.predicted.Centring[i] - curving*it.predicted.Curving[i]
+	}
+	d, err := it.amend(ctx, affine, rhs, target, curving)
+	if err != nil {
+		return d, err
+	}
+	if d, err = it.centre(ctx, d, target); err != nil {
+		return d, err
+	}
+	if d, err = it.refine(ctx, d); err != nil {
+		return d, err
+	}
+	share := 1 - min(T("share", 0.05), max(ratio*T("sr", 0.1), T("minshare", 1e-4)))
+	return it.newDirection(d.slot, d.duals, d.reach, share), nil
+}
+
+// centre applies Gondzio's correctors while they lengthen the step. It tries more of them the more a
+// factorisation costs beside a pass.
+func (it *Iterate) centre(ctx context.Context, d direction, target float64) (direction, error) {
+	pass := T("passcost", 100) * float64(it.p.Nonzeros()+4*it.p.Header.Columns+int64(it.p.Rows()))
+	tries := int(min(T("maxcorr", 4), T("mincorr", 1)+math.Log2(1+it.solver.Flops()/pass)))
+	for range tries {
+		if min(d.primal, d.dual) > T("enough", 0.9) {
+			break
+		}
+		hope := func(step float64) float64 { return min(1, T("hopemul", 1.5)*step+T("hope", 0.2)) }
+		out, err := centreKernel.Run(ctx, it.p, &centreArgs{it.shape, d.slot, hope(d.primal), hope(d.dual), target / T("box", 10), target * T("box", 10)})
+		if err != nil {
+			return d, err
+		}
+		trial, err := it.amend(ctx, d, floats.SubTo(out.Centring, d.leftover, out.Centring), 0, 1)
+		if err != nil {
+			return d, err
+		}
+		gain := trial.primal * trial.dual / (d.primal * d.dual)
+		if gain > 1 {
+			d = trial
+		}
+		if !(gain > T("gain", 1.05)) {
+			break
+		}
+	}
+	return d, nil
+}
+
+// refine removes the error that the factorisation left in the primal equations, while that matters.
+func (it *Iterate) refine(ctx context.Context, d direction) (direction, error) {
+	goal := max(it.Estimate.Primal*T("refrel", 0.01), it.p.Tolerance*T("refabs", 1e-3))
+	for range int(T("refine", 3)) {
+		before := it.p.RowResidual(d.leftover)
+		if before <= goal {
+			break
+		}
+		trial, err := it.amend(ctx, d, append([]float64(nil), d.leftover...), 0, 0)
+		if err != nil {
+			return d, err
+		}
+		after := it.p.RowResidual(trial.leftover)
+		if after < before {
+			d = trial
+		}
+		if !(after < before*0.7) {
+			break
+		}
+	}
+	return d, nil
+}

@@ -1,0 +1,197 @@
+package path
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"os"
+	"strconv"
+
+	"github.com/widelp/widelp/internal/normal"
+	"github.com/widelp/widelp/methods/criteria"
+	"github.com/widelp/widelp/methods/internal/core"
+	"gonum.org/v1/gonum/floats"
+)
+
+func T(name string, v float64) float64 {
+	if s := tune[name]; s != nil {
+		return *s
+	}
+	return v
+}
+
+var tune = func() map[string]*float64 {
+	m := map[string]*float64{}
+	for _, e := range os.Environ() {
+		if len(e) > 2 && e[:2] == "T_" {
+			for k := range e {
+				if e[k] == '=' {
+					f, _ := strconv.ParseFloat(e[k+1:], 64)
+					m[e[2:k]] = &f
+				}
+			}
+		}
+	}
+	return m
+}()
+
+// Config adds quadratic terms to a problem. The zero value leaves it linear.
+type Config struct {
+	Quadratic float64 // q, on the model's own columns
+	Centre    string  // the vector x̂; the origin if empty
+	// Elastic is the diagonal E, and Anchor is ŷ; empty is zero. A row with E_i > 0 may be violated
+	// by h at the price ŷ_i·h + h²/2E_i.
+	Elastic, Anchor []float64
+
+	boldness, caution float64 // multiply the starting margins and the regularisation, on a retry
+}
+
+// Iterate is a run of the method. Its driver decides when to stop.
+type Iterate struct {
+	Duals []float64
+	// Estimate measures the current point on the problem with its quadratic terms. It is a guide: only
+	// an audit proves anything.
+	Estimate criteria.Report
+	// Imbalance is b − Ax − E(y − ŷ).
+	Imbalance []float64
+
+	p        *core.Problem
+	config   Config
+	shape    shape
+	solver   *normal.Solver
+	rowScale []float64
+
+	typicalSlack          float64
+	barrier, firstBarrier float64 // the mean of slack·dual
+	at                    *advanceOut
+	affine                direction
+	predicted             *predictOut // nil until Predict is called at this point
+	last                  direction
+}
+
+// Start returns the starting point of a problem.
+func Start(ctx context.Context, p *core.Problem, config Config) (*Iterate, error) {
+	if _, err := p.Profile(ctx); err != nil {
+		return nil, err
+	}
+	if config.boldness == 0 {
+		config.boldness, config.caution = T("bold", 1), 1
+	}
+	for _, v := range []*[]float64{&config.Elastic, &config.Anchor} {
+		if len(*v) == 0 {
+			*v = make([]float64, p.Rows())
+		}
+	}
+	it := &Iterate{
+		p: p, config: config, solver: normal.NewSolver(p.Rows(), p.Threads),
+		shape: shape{State: p.NewVector(), View: p.View, Quadratic: config.Quadratic, Centre: config.Centre},
+	}
+	if err := it.start(ctx); err != nil {
+		return nil, err
+	}
+	return it, nil
+}
+
+// Close frees the per-column state. Failing to is harmless, since it goes with the job.
+func (it *Iterate) Close() { _, _ = forgetKernel.Run(it.p.Steady, it.p.Share(0), &it.shape.State) }
+
+// Barrier returns the mean product of a slack and its dual, over what it was at the start.
+func (it *Iterate) Barrier() float64 { return it.barrier / it.firstBarrier }
+
+// Log writes the current point to the iteration log.
+func (it *Iterate) Log(stage string) {
+	if it.p.Progress != nil && !it.p.Quiet {
+		it.p.Log(stage, it.Estimate, fmt.Sprintf("μ %.1e  step %.2f %.2f", it.barrier, it.last.primal, it.last.dual))
+	}
+}
+
+// factor factors the Hessian plus the elastic terms and the regularisation of the rows.
+func (it *Iterate) factor(ctx context.Context, hessian *normal.Hessian, elastic []float64) error {
+	if err := it.p.Iterate(ctx); err != nil {
+		return err
+	}
+	if err := it.solver.Assemble(ctx, hessian); err != nil {
+		return err
+	}
+	diagonal := make([]float64, it.p.Rows())
+	copy(diagonal, elastic)
+	absolute := T("rowreg", 0) * it.config.caution * it.typicalSlack * it.typicalSlack / (it.firstBarrier + 1e-300)
+	for i, d := range it.solver.Diagonal() {
+		diagonal[i] += T("rowrel", 1e-15)*it.config.caution*d + absolute/(it.rowScale[i]*it.rowScale[i])
+	}
+	return it.solver.Factor(ctx, diagonal)
+}
+
+// advance steps along a direction and measures the new point.
+func (it *Iterate) advance(ctx context.Context, d direction) error {
+	p := it.p
+	duals := it.Duals
+	if d.duals != nil {
+		duals = floats.AddScaledTo(make([]float64, len(duals)), duals, d.dual, d.duals)
+		it.barrier = it.barrierAfter(d.reach, d.primal, d.dual)
+	}
+	at, err := advanceKernel.Run(ctx, p, &advanceArgs{
+		Shape: it.shape, Slot: d.slot, Primal: d.primal, Dual: d.dual, Duals: duals,
+		Barrier: it.barrier * T("free", 1), Typical: it.typicalSlack,
+		Damping: T("damp", 1e-14) * it.config.caution * it.firstBarrier / (it.typicalSlack * it.typicalSlack),
+	})
+	if err != nil {
+		return err
+	}
+	it.Duals, it.at, it.predicted, it.last = duals, at, nil, d
+	if at.Sides > 0 {
+		it.barrier = at.Products / at.Sides
+	}
+
+	it.Imbalance = make([]float64, p.Rows())
+	objective, worth := p.Header.Offset+at.Objective, at.ResidualWorth
+	for i, b := range p.B {
+		give := it.config.Elastic[i] * (duals[i] - it.config.Anchor[i])
+		it.Imbalance[i] = b - at.Activity[i] - give
+		objective += give * (duals[i] + it.config.Anchor[i]) / 2
+		worth += math.Abs(it.Imbalance[i] * duals[i])
+	}
+	size := 1 + 2*math.Abs(objective)
+	it.Estimate = criteria.Report{
+		Objective: objective, DualObjective: objective - at.Products, Gap: at.Products / size, Doubt: worth / size,
+		Primal: p.RowResidual(it.Imbalance), Dual: math.Sqrt(at.ResidualSquares) / (1 + math.Sqrt(at.CostSquares)),
+	}
+	return nil
+}
+
+// ErrOverflow reports an iterate that has left the range of floating-point numbers.
+var ErrOverflow = fmt.Errorf("%w: the iterates overflow", core.ErrStalled)
+
+// Predict factors the Hessian and finds the affine direction, if that has not been done at this point.
+func (it *Iterate) Predict(ctx context.Context) error {
+	if it.predicted != nil {
+		return nil
+	}
+	const huge = 1e150 // its square is still finite
+	duals := floats.AddTo(make([]float64, it.p.Rows()), it.Imbalance, it.at.Pull)
+	if !(floats.Norm(duals, 1)+it.Estimate.Worst()+it.at.Products < huge) || it.barrier < 1/huge {
+		return ErrOverflow
+	}
+	if err := it.factor(ctx, &it.at.Hessian, it.config.Elastic); err != nil {
+		return err
+	}
+	it.solver.Solve(duals)
+	out, err := predictKernel.Run(it.p.Steady, it.p, &predictArgs{it.shape, duals})
+	if err != nil {
+		return err
+	}
+	it.predicted, it.affine = out, it.newDirection(0, duals, out.Reach, 1)
+	return nil
+}
+
+// Step makes one iteration.
+func (it *Iterate) Step(ctx context.Context) error {
+	if err := it.Predict(ctx); err != nil {
+		return err
+	}
+	d, err := it.correct(it.p.Steady)
+	if err != nil {
+		return err
+	}
+	return it.advance(it.p.Steady, d)
+}

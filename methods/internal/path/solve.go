@@ -1,0 +1,148 @@
+package path
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/widelp/widelp/methods/internal/core"
+)
+
+const (
+	// The limit point is audited once the iterate's own measures are within this factor of the tolerance.
+	limitWindow = 1e3
+	// An optimal iterate is followed by at most this many steps in search of a cleaner answer.
+	polishSteps = 3
+	// Steps without real progress before the model is tested for having no optimum, and before giving up.
+	suspectAfter = 8
+	stallAfter   = 30
+	// No solvable model seen needs half as many steps.
+	maxSteps = 400
+)
+
+// retries are tried in turn when a run stalls on a model that seems to have an optimum.
+var retries = []Config{{}, {boldness: 100, caution: 100}, {boldness: 1e4, caution: 0.01}}
+
+// Solve finds an optimum of a linear problem, or proves that there is none.
+func Solve(ctx context.Context, p *core.Problem) error {
+	diagnosed := false
+	diagnose := func() error {
+		if diagnosed {
+			return nil
+		}
+		diagnosed = true
+		return Diagnose(ctx, p)
+	}
+	var err error
+	for _, config := range retries {
+		var it *Iterate
+		if it, err = Start(ctx, p, config); err != nil {
+			return err
+		}
+		err = it.Finish(ctx, diagnose)
+		it.Close()
+		if !errors.Is(err, core.ErrStalled) {
+			return err
+		}
+		if err := diagnose(); err != nil || p.Decided() {
+			return err
+		}
+	}
+	return err
+}
+
+// Finish steps a linear problem until it is solved, and leaves its best point in the problem. If the
+// run looks doomed it calls suspect, which may decide the problem.
+func (it *Iterate) Finish(ctx context.Context, suspect func() error) error {
+	p := it.p
+	err := it.finish(ctx, suspect)
+	if err != nil && !p.Solved() && (core.Stopped(ctx, err) || errors.Is(err, core.ErrStalled)) {
+		if point, err := it.Audit(p, p.Spare()); err == nil {
+			p.Consider(point)
+		}
+	}
+	if p.Decided() {
+		return nil
+	}
+	return err
+}
+
+func (it *Iterate) finish(ctx context.Context, suspect func() error) error {
+	p, watch, polished := it.p, it.NewWatch(), 0
+	for {
+		it.Log("path")
+		if it.Estimate.Worst() <= limitWindow*p.Tolerance || it.Estimate.Gap <= p.Tolerance && watch.Idle > 0 {
+			if done, err := it.offer(ctx); err != nil || done {
+				return err
+			}
+		}
+		if p.Solved() {
+			if polished++; polished > polishSteps && (p.Settled() || watch.Idle >= polishSteps) {
+				return nil
+			}
+		} else if watch.Idle >= suspectAfter || it.Barrier() > 1e6 {
+			if err := suspect(); err != nil || p.Decided() {
+				return err
+			}
+		}
+		if err := watch.Step(ctx); err != nil {
+			return err
+		}
+	}
+}
+
+// offer audits the limit point and, unless that settles the problem, the iterate itself.
+func (it *Iterate) offer(ctx context.Context) (done bool, err error) {
+	p := it.p
+	limit, err := it.AuditLimit(ctx, p, p.Spare())
+	if err != nil {
+		return false, err
+	}
+	if p.Settles(limit) {
+		p.Keep(limit)
+		p.Log("proof", limit.Report, "")
+		return true, nil
+	}
+	p.Consider(limit)
+	point, err := it.Audit(p, p.Spare())
+	if err == nil {
+		p.Consider(point)
+	}
+	return false, err
+}
+
+// Watch steps an iterate, and notices when that has stopped helping.
+type Watch struct {
+	Idle  int // steps since the last real progress
+	it    *Iterate
+	steps int
+	least [3]float64
+}
+
+// NewWatch starts watching.
+func (it *Iterate) NewWatch() *Watch {
+	return &Watch{it: it, least: [3]float64{math.Inf(1), math.Inf(1), math.Inf(1)}}
+}
+
+// Step makes one iteration, or fails with core.ErrStalled.
+func (w *Watch) Step(ctx context.Context) error {
+	if w.steps++; w.Idle >= stallAfter || w.steps > maxSteps {
+		return core.ErrStalled
+	}
+	if err := w.it.Step(ctx); err != nil {
+		return err
+	}
+	// Progress is a new low of the measure that is furthest from its goal, or of one nearly as far.
+	e := w.it.Estimate
+	measures := [3]float64{e.Primal, e.Dual, w.it.at.Products}
+	relative := [3]float64{e.Primal, e.Dual, e.Gap}
+	w.Idle++
+	for k, v := range measures {
+		if v < 0.7*w.least[k] {
+			if w.least[k] = v; relative[k] >= 1e-3*e.Worst() {
+				w.Idle = 0
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,81 @@
+// Package path is the regularised predictor-corrector form of Popov's extended penalty: Newton's
+// method on his system (2.7)–(2.9), with the penalty centred on the current point and Mehrotra's
+// choice of the barrier weight. It solves
+//
+//	min cᵀx + ½q‖x − x̂‖²  subject to  Ax + E(y − ŷ) = b,  l ≤ x ≤ u,
+//
+// where q and the diagonal E are zero for a linear program. It may import methods/internal/core and
+// what that imports.
+//
+// The iteration is invariant under scaling of rows and columns, so it runs on the user's own numbers.
+// Scale factors enter only the starting point and the regularisation.
+package path
+
+import (
+	"unsafe"
+
+	"github.com/widelp/widelp/internal/memory"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/pass"
+)
+
+// side is a column's relation to one of its bounds. Every field is zero where there is no bound, or
+// the column is fixed, so that the formulas need no cases.
+type side struct {
+	slack, inverse float64 // the distance to the bound, and its reciprocal
+	dual           float64
+	push           float64 // the pending change to the target of slack·dual, over slack
+}
+
+// move is a column's part of a direction.
+type move struct{ x, lowerDual, upperDual float64 }
+
+// column is the state of one column.
+type column struct {
+	x            float64
+	lower, upper side
+	weight       float64 // 1 / (Σ dual/slack + q + regularisation); 0 for a fixed column
+	reduced      float64 // the reduced cost, with the quadratic term's gradient
+	scale        float64
+	moves        [2]move // the accepted direction and a trial one, in either order
+}
+
+// StateBytes is the memory that the method needs for each column.
+const StateBytes = int64(unsafe.Sizeof(column{}))
+
+// shape names the problem that an iterate solves, and its state, to every kernel.
+type shape struct {
+	State     string
+	View      core.View
+	Quadratic float64
+	Centre    string
+}
+
+func (h *shape) columns(s *pass.Sweep) []column { return *pass.State[[]column](s, h.State) }
+
+func (h *shape) allocate(s *pass.Sweep) ([]column, error) {
+	state := pass.State[[]column](s, h.State)
+	if *state == nil {
+		if err := memory.Check("the path method's state for one shard", StateBytes*s.Columns); err != nil {
+			return nil, err
+		}
+		*state = make([]column, s.Columns)
+		for j := range *state {
+			(*state)[j].scale = 1
+		}
+	}
+	return *state, nil
+}
+
+// quadratic returns the weight q on this shard. Slacks are not the user's, so they have none.
+func (h *shape) quadratic(s *pass.Sweep) float64 {
+	if s.Slack {
+		return 0
+	}
+	return h.Quadratic
+}
+
+var forgetKernel = pass.Define("path.forget", pass.Writes, func(s *pass.Sweep, state *string, _ *struct{}) error {
+	s.Forget(*state)
+	return nil
+})
