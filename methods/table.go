@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/internal/auto"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/newton"
 	"github.com/widelp/widelp/methods/internal/path"
@@ -22,7 +23,7 @@ type ability struct {
 
 // abilities lists everything that the solver can do.
 var abilities = []ability{
-	{lp.MethodAuto, lp.TaskSolve, core.Solver(path.Solve).Task()},
+	{lp.MethodAuto, lp.TaskSolve, core.Solver(auto.Solve).Task()},
 	{lp.MethodNewton, lp.TaskSolve, core.Solver(newton.Solve).Task()},
 	{lp.MethodPath, lp.TaskSolve, core.Solver(path.Solve).Task()},
 }

@@ -62,6 +62,13 @@ func (p *Problem) Derive(header lp.Header, view View) *Problem {
 	return d
 }
 
+// WithoutCosts returns the problem of finding any feasible point.
+func (p *Problem) WithoutCosts() *Problem {
+	view, header := p.View, p.Header
+	view.CostWeight, view.CostShift, header.Offset = 0, "", 0
+	return p.Derive(header, view)
+}
+
 // Restrict returns a problem on a small minimisation held here, whose passes are not counted.
 func (p *Problem) Restrict(model *lp.Model) *Problem {
 	src := partition.FromModel(model)

@@ -24,11 +24,7 @@ func Diagnose(ctx context.Context, p *core.Problem) error {
 	if err != nil || p.Ray == "" {
 		return err
 	}
-	point, err := core.Stored.Store(ctx, p, feasible.Vector, p.Spare(), feasible.Duals)
-	if err == nil {
-		p.Keep(point)
-	}
-	return err
+	return p.Adopt(ctx, feasible)
 }
 
 // MaxColumns is the widest problem that other methods hand to this one, whose state then takes 4 GiB in
@@ -54,9 +50,7 @@ func leastViolation(ctx context.Context, p *core.Problem) (*core.Point, error) {
 	if err != nil {
 		return nil, err
 	}
-	view, header := p.View, p.Header
-	view.CostWeight, view.CostShift, header.Offset = 0, "", 0
-	rows := p.Derive(header, view)
+	rows := p.WithoutCosts()
 	it, err := Start(ctx, rows, Config{Elastic: profile.RowSquares()})
 	if err != nil {
 		return nil, err

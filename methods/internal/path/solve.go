@@ -24,7 +24,16 @@ const (
 var retries = []Config{{}, {boldness: 100, caution: 100}, {boldness: 1e4, caution: 0.01}}
 
 // Solve finds an optimum of a linear problem, or proves that there is none.
-func Solve(ctx context.Context, p *core.Problem) error {
+func Solve(ctx context.Context, p *core.Problem) error { return solve(ctx, p, 0) }
+
+// Approach is Solve, but is content with an iterate whose measures are within accuracy. It returns the
+// best point, if there is one.
+func Approach(ctx context.Context, p *core.Problem, accuracy float64) (*core.Point, error) {
+	err := solve(ctx, p, accuracy)
+	return p.Best, err
+}
+
+func solve(ctx context.Context, p *core.Problem, accuracy float64) error {
 	diagnosed := false
 	diagnose := func() error {
 		if diagnosed {
@@ -39,7 +48,7 @@ func Solve(ctx context.Context, p *core.Problem) error {
 		if it, err = Start(ctx, p, config); err != nil {
 			return err
 		}
-		err = it.Finish(ctx, diagnose)
+		err = it.finish(ctx, accuracy, diagnose)
 		it.Close()
 		if !errors.Is(err, core.ErrStalled) {
 			return err
@@ -51,12 +60,12 @@ func Solve(ctx context.Context, p *core.Problem) error {
 	return err
 }
 
-// Finish steps a linear problem until it is solved, and leaves its best point in the problem. If the
+// finish steps a linear problem until it is solved, and leaves its best point in the problem. If the
 // run looks doomed it calls suspect, which may decide the problem.
-func (it *Iterate) Finish(ctx context.Context, suspect func() error) error {
+func (it *Iterate) finish(ctx context.Context, accuracy float64, suspect func() error) error {
 	p := it.p
-	err := it.finish(ctx, suspect)
-	if err != nil && !p.Solved() && (core.Stopped(ctx, err) || errors.Is(err, core.ErrStalled)) {
+	err := it.follow(ctx, accuracy, suspect)
+	if !p.Decided() && (err == nil || core.Stopped(ctx, err) || errors.Is(err, core.ErrStalled)) {
 		if point, err := it.Audit(p, p.Spare()); err == nil {
 			p.Consider(point)
 		}
@@ -67,10 +76,13 @@ func (it *Iterate) Finish(ctx context.Context, suspect func() error) error {
 	return err
 }
 
-func (it *Iterate) finish(ctx context.Context, suspect func() error) error {
+func (it *Iterate) follow(ctx context.Context, accuracy float64, suspect func() error) error {
 	p, watch, polished := it.p, it.NewWatch(), 0
 	for {
 		it.Log("path")
+		if accuracy > limitWindow*p.Tolerance && it.Estimate.Worst() <= accuracy {
+			return nil
+		}
 		if it.Estimate.Worst() <= limitWindow*p.Tolerance || it.Estimate.Gap <= p.Tolerance && watch.Idle > 0 {
 			if done, err := it.offer(ctx); err != nil || done {
 				return err

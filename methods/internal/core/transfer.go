@@ -1,0 +1,62 @@
+package core
+
+import (
+	"context"
+	"slices"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/methods/pass"
+)
+
+type gathered struct {
+	Values []float64 `merge:"append"`
+}
+
+var gatherKernel = pass.Define("core.gather", pass.Reads, func(s *pass.Sweep, name *string, out *gathered) error {
+	vector := VectorOf(s, *name)
+	out.Values = make([]float64, s.Columns)
+	return s.Each(func(b *block.Block, at int) { vector.Get(b, at, out.Values[at:]) })
+})
+
+// Values returns a whole vector. It is for restricted problems, which are small.
+func (p *Problem) Values(ctx context.Context, vector string) ([]float64, error) {
+	out, err := gatherKernel.Run(ctx, p.Columns(), &vector)
+	if err != nil {
+		return nil, err
+	}
+	return out.Values, nil
+}
+
+type scatterArgs struct {
+	Vector string
+	Index  []int64
+	Value  []float64
+}
+
+var scatterKernel = pass.Define("core.scatter", pass.Writes, func(s *pass.Sweep, args *scatterArgs, _ *struct{}) error {
+	vector, x := VectorOf(s, args.Vector), s.Scratch()
+	vector.Reset()
+	next, _ := slices.BinarySearch(args.Index, s.First)
+	return s.Each(func(b *block.Block, at int) {
+		clear(x[:b.Columns])
+		for ; next < len(args.Index) && args.Index[next] < b.First+int64(b.Columns); next++ {
+			x[args.Index[next]-b.First] = args.Value[next]
+		}
+		vector.Put(at, x[:b.Columns])
+	})
+})
+
+// Scatter makes a vector that has the given values at strictly increasing column indices, and is zero elsewhere.
+func (p *Problem) Scatter(ctx context.Context, vector string, index []int64, value []float64) error {
+	_, err := scatterKernel.Run(ctx, p.Columns(), &scatterArgs{vector, index, value})
+	return err
+}
+
+// Adopt makes a point of a related problem, measured afresh, the best point of this one.
+func (p *Problem) Adopt(ctx context.Context, point *Point) error {
+	point, err := Stored.Store(ctx, p, point.Vector, p.Spare(), point.Duals)
+	if err == nil {
+		p.Keep(point)
+	}
+	return err
+}

@@ -1,0 +1,124 @@
+package sift
+
+import (
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/pass"
+)
+
+type sampleArgs struct {
+	View   core.View
+	Stride int64
+}
+
+type sampleOut struct{ Set set }
+
+// sampleKernel takes one column, at a scattered place, from each run of Stride columns.
+var sampleKernel = pass.Define("sift.sample", pass.Reads, func(s *pass.Sweep, args *sampleArgs, out *sampleOut) error {
+	lens := args.View.Lens(s)
+	for run := s.First / args.Stride; run*args.Stride < s.First+s.Columns; run++ {
+		index := run*args.Stride + int64(mix(uint64(run)+1)%uint64(args.Stride))
+		if index < s.First || index >= s.First+s.Columns {
+			continue
+		}
+		b, err := s.Read(int(index-s.First), 1)
+		if err != nil {
+			return err
+		}
+		out.Set.add(lens.Apply(b, 0), 0, member{Index: index})
+	}
+	return nil
+})
+
+type priceArgs struct {
+	Audit core.Audit
+	// x is the vector Previous, moved into the bounds, except that the columns Index have the given Value.
+	// Those are not picked.
+	Previous string
+	Index    []int64
+	Value    []float64
+	// Flip sends every other column to the finite bound that its reduced cost selects, if that is beyond Noise.
+	Flip  bool
+	Noise float64
+	// The picks of each bucket that a shard returns, and that the merge keeps.
+	ShardQuota, Quota int
+}
+
+type priceOut struct {
+	Audited core.Audited
+	Picks   picks
+	// The columns outside Index that flipped, and those that would still improve the objective.
+	Flipped, Improving int64
+}
+
+// priceKernel audits a point and picks the columns with the least scores. Columns that almost improve
+// the objective count too: they are the ones that the next duals would favour.
+var priceKernel = pass.Define("sift.price", pass.Writes, func(s *pass.Sweep, args *priceArgs, out *priceOut) error {
+	previous, picker := core.VectorOf(s, args.Previous), newPicker(s.Rows, args.ShardQuota)
+	next, _ := slices.BinarySearch(args.Index, s.First)
+	err := args.Audit.Sweep(s, &out.Audited, func(b *block.Block, at int, reduced, x []float64) {
+		previous.Get(b, at, x)
+		for from := 0; from < b.Columns; next++ {
+			to := b.Columns
+			if next < len(args.Index) {
+				to = int(min(args.Index[next]-b.First, int64(to)))
+			}
+			args.price(b, from, to, reduced, x, picker, out)
+			if to == b.Columns {
+				break
+			}
+			x[to], from = args.Value[next], to+1
+		}
+		picker.tidy(b.Columns)
+	})
+	picker.sweepOut()
+	out.Picks = picks{picker.entered, args.Quota}
+	return err
+})
+
+// price handles the columns [from, to) of a block, none of which is in the working set.
+func (a *priceArgs) price(b *block.Block, from, to int, reduced, x []float64, picker *picker, out *priceOut) {
+	lower, upper := b.Bounds()
+	bar := max(picker.highest, 0)
+	for j := from; j < to; j++ {
+		r := reduced[j]
+		if r >= bar && x[j] == lower[j] {
+			continue
+		}
+		value := core.Clip(x[j], lower[j], upper[j])
+		if a.Flip && math.Abs(r) > a.Noise {
+			bound := lower[j]
+			if r < 0 {
+				bound = upper[j]
+			}
+			if bound != value && !math.IsInf(bound, 0) {
+				value = bound
+				out.Flipped++
+			}
+		}
+		x[j] = value
+		s := score(r, value, lower[j], upper[j])
+		if s < -a.Noise {
+			out.Improving++
+		}
+		if s < picker.highest {
+			picker.consider(b, j, value, s)
+		}
+	}
+}
+
+// score returns the least rate at which the objective changes when a column moves from its value.
+func score(reduced, value, lower, upper float64) float64 {
+	switch {
+	case lower >= upper:
+		return math.Inf(1)
+	case value == lower:
+		return reduced
+	case value == upper:
+		return -reduced
+	}
+	return -math.Abs(reduced)
+}

@@ -1,0 +1,110 @@
+package sift
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/criteria"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/path"
+)
+
+// restricted is a small model under construction, with the rows of the whole one.
+type restricted struct {
+	lp.Model
+	last *block.Block
+}
+
+// newRestricted starts a model in which the absent columns contribute the given activity and cost.
+func newRestricted(whole *lp.Header, activity []float64, cost float64) *restricted {
+	r := &restricted{Model: lp.Model{Header: *whole}}
+	r.Columns, r.Offset = 0, whole.Offset+cost
+	r.RowLower, r.RowUpper = slices.Clone(whole.RowLower), slices.Clone(whole.RowUpper)
+	for i, v := range activity {
+		r.RowLower[i] -= v
+		r.RowUpper[i] -= v
+	}
+	return r
+}
+
+// next returns the block that takes the next column.
+func (r *restricted) next() *block.Block {
+	if r.last == nil || r.last.Full() {
+		r.endBlock()
+		r.last = new(block.Block)
+		r.last.Reset(r.Rows(), r.Columns)
+		r.Blocks = append(r.Blocks, r.last)
+	}
+	r.Columns++
+	return r.last
+}
+
+func (r *restricted) endBlock() {
+	if r.last != nil {
+		r.last.Compact()
+		r.last = nil
+	}
+}
+
+// add adds the k-th column of a set, with other bounds.
+func (r *restricted) add(s *set, k int, lower, upper float64) {
+	b := r.next()
+	b.AppendFrom(&s.columns, k)
+	b.Lower[b.Columns-1], b.Upper[b.Columns-1] = lower, upper
+}
+
+// relax makes the rows elastic: a unit of violation of row i costs width[i] more than its price
+// centre[i]. The model is then feasible, and its duals stay within width of centre.
+func (r *restricted) relax(centre, width []float64) {
+	r.endBlock()
+	for _, sign := range [...]float64{1, -1} {
+		for i, price := range centre {
+			limit := r.RowLower[i]
+			if sign < 0 {
+				limit = r.RowUpper[i]
+			}
+			if !math.IsInf(limit, 0) {
+				r.next().Append(sign*price+width[i], 0, math.Inf(1), []int32{int32(i)}, []float64{sign})
+			}
+		}
+		r.endBlock()
+	}
+}
+
+// solution is what a restricted problem gave.
+type solution struct {
+	x, duals []float64
+	exact    bool      // x is optimal to the job's tolerance, and not only to the accuracy asked for
+	ray      []float64 // set instead of x and duals if the restricted problem is unbounded
+}
+
+// solve solves the model to a relative accuracy. A loose solution is well inside the bounds, and its
+// duals are steadier than optimal ones.
+func (r *restricted) solve(ctx context.Context, whole *core.Problem, accuracy float64) (*solution, error) {
+	p := whole.Restrict(&r.Model)
+	p.Quiet = path.T("verbose", 0) == 0
+	point, err := path.Approach(ctx, p, accuracy)
+	if err != nil && !errors.Is(err, core.ErrStalled) {
+		return nil, err
+	}
+	if p.Ray != "" {
+		ray, err := p.Values(ctx, p.Ray)
+		return &solution{ray: ray}, err
+	}
+	if point == nil {
+		return nil, ErrUnsuited
+	}
+	x, err := p.Values(ctx, point.Vector)
+	return &solution{x: x, duals: point.Duals, exact: accuracy <= p.Tolerance || point.Optimal(p.Tolerance)}, err
+}
+
+// profile returns the sizes of a set.
+func (s *set) profile() *criteria.Profile {
+	var p criteria.Profile
+	p.Add(&s.columns)
+	return &p
+}

@@ -1,0 +1,110 @@
+// Package sift solves a wide problem on a working set of its columns. A round solves the restricted
+// problem here, by the path method, and then makes one pass that audits the result on all columns and
+// returns the most promising of them. Only that audit proves optimality. It may import
+// methods/internal/core and methods/internal/path.
+package sift
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/wire"
+)
+
+// member describes one column of a set.
+type member struct {
+	Index  int64   // in the model
+	Value  float64 // where the column stands
+	Score  float64 // its reduced cost, signed so that a negative one improves the objective
+	Bucket int32
+}
+
+// set is a copy of some columns of the model, as the problem's view shows them.
+type set struct {
+	columns block.Block // of any width, and never compacted
+	members []member
+}
+
+func (s *set) add(from *block.Block, j int, m member) {
+	if len(s.members) == 0 {
+		s.columns.Reset(from.Rows, 0)
+	}
+	s.columns.AppendFrom(from, j)
+	s.members = append(s.members, m)
+}
+
+// take adds the k-th column of another set.
+func (s *set) take(from *set, k int) { s.add(&from.columns, k, from.members[k]) }
+
+// Merge joins the columns of later shards on.
+func (s *set) Merge(next *set) error {
+	for k := range next.members {
+		s.take(next, k)
+	}
+	return nil
+}
+
+// union returns the columns of two disjoint sets in the model's order, which both are in.
+func union(a, b *set) *set {
+	out := new(set)
+	for i, k := 0, 0; i < len(a.members) || k < len(b.members); {
+		if k == len(b.members) || i < len(a.members) && a.members[i].Index < b.members[k].Index {
+			out.take(a, i)
+			i++
+		} else {
+			out.take(b, k)
+			k++
+		}
+	}
+	return out
+}
+
+// filter returns the columns for which keep is true.
+func (s *set) filter(keep func(k int) bool) *set {
+	out := new(set)
+	for k := range s.members {
+		if keep(k) {
+			out.take(s, k)
+		}
+	}
+	return out
+}
+
+// has reports whether a set in the model's order holds a column.
+func (s *set) has(index int64) bool {
+	_, found := slices.BinarySearchFunc(s.members, index, func(m member, index int64) int { return cmp.Compare(m.Index, index) })
+	return found
+}
+
+// AppendWire implements wire.Coder.
+func (s *set) AppendWire(dst []byte) []byte {
+	c := &s.columns
+	dst = wire.AppendSlice(wire.AppendSlice(wire.AppendSlice(c.Matrix.AppendWire(dst), c.Cost), c.Lower), c.Upper)
+	for _, m := range s.members {
+		dst = wire.AppendFloat(wire.AppendFloat(wire.AppendInt(wire.AppendInt(dst, m.Index), int64(m.Bucket)), m.Value), m.Score)
+	}
+	return dst
+}
+
+// ReadWire implements wire.Coder.
+func (s *set) ReadWire(r *wire.Reader) {
+	c := &s.columns
+	c.Matrix.ReadWire(r)
+	c.Cost, c.Lower, c.Upper = wire.Slice(r, c.Cost), wire.Slice(r, c.Lower), wire.Slice(r, c.Upper)
+	if len(c.Cost) != c.Columns || len(c.Lower) != c.Columns || len(c.Upper) != c.Columns {
+		r.Fail()
+		return
+	}
+	s.members = make([]member, c.Columns)
+	for k := range s.members {
+		s.members[k] = member{Index: r.Int(), Bucket: int32(r.Int()), Value: r.Float(), Score: r.Float()}
+	}
+}
+
+// mix is the finaliser of SplitMix64: a fixed, well-spread function of a column's index.
+func mix(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
