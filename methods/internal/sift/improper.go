@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/widelp/widelp/methods/internal/core"
 	"gonum.org/v1/gonum/floats"
 )
 
