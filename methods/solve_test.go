@@ -112,6 +112,9 @@ func TestInfeasible(t *testing.T) {
 	eachModel(t, func(t *testing.T, seed uint64, d *lptest.Dense, _ float64, o lp.Options) {
 		if d.Contradict(seed); seed%2 == 0 {
 			d.AddRay(seed) // infeasible on both sides is infeasible
+			for _, row := range d.A[len(d.A)-2:] {
+				clear(row[len(row)-2:])
+			}
 		}
 		a := run(t, d, o)
 		wantStatus(t, a, lp.Infeasible)

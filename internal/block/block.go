@@ -97,9 +97,6 @@ var (
 	}()
 )
 
-// Zeros returns n ≤ MaxColumns zeros, which the caller must not change.
-func Zeros(n int) []float64 { return zeros[:n:n] }
-
 // Bounds returns one lower and one upper bound per column, which the caller must not change.
 func (b *Block) Bounds() (lower, upper []float64) {
 	lower, upper = b.Lower, b.Upper

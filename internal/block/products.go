@@ -1,5 +1,12 @@
 package block
 
+import (
+	"math"
+	"unsafe"
+
+	"github.com/widelp/widelp/internal/dense"
+)
+
 // index is the type of a row index inside a block.
 type index interface{ uint16 | uint32 }
 
@@ -7,60 +14,105 @@ type index interface{ uint16 | uint32 }
 func (a *Matrix) Dots(p, out []float64) {
 	p, out = p[:a.Rows], out[:a.Columns]
 	switch {
+	case a.Nonzeros() == 0:
+		clear(out)
 	case a.Dense():
-		denseDots(a.Value, p, out)
-	case a.Rows <= NarrowRows:
-		sparseDots(a.Start, a.Narrow, a.Value, p, out)
-	default:
+		denseDots(a.Value[:len(p)*len(out)], p, out)
+	case a.Rows > NarrowRows:
 		sparseDots(a.Start, a.Wide, a.Value, p, out)
+	default:
+		narrowDots(a.Start[:len(out)+1], a.Narrow, a.Value, p, out)
 	}
 }
 
-// AddTo adds Σ x[j]·a_j to sum, in column order, skipping columns whose x is zero.
+// AddTo adds Σ x[j]·a_j to sum, in column order. Columns whose x is zero cost almost nothing.
 func (a *Matrix) AddTo(sum, x []float64) {
 	sum, x = sum[:a.Rows], x[:a.Columns]
-	switch {
+	switch first := LeadingZeros(x); {
+	case first == len(x) || a.Nonzeros() == 0:
 	case a.Dense():
-		denseAdd(a.Value, sum, x)
-	case a.Rows <= NarrowRows:
-		sparseAdd(a.Start, a.Narrow, a.Value, sum, x)
+		denseAdd(a.Value[first*len(sum):len(x)*len(sum)], sum, x[first:])
+	case a.Rows > NarrowRows:
+		sparseAdd(a.Start[first:], a.Wide, a.Value, sum, x[first:])
 	default:
-		sparseAdd(a.Start, a.Wide, a.Value, sum, x)
+		sparseAdd(a.Start[first:], a.Narrow, a.Value, sum, x[first:])
 	}
 }
 
-func denseDots(value, p, out []float64) {
+// ReducedCosts sets out[j] = c_j − a_jᵀy for every column.
+func (b *Block) ReducedCosts(y, out []float64) {
+	b.Dots(y, out)
+	subtractFrom(b.Cost, out[:len(b.Cost)])
+}
+
+// LeadingZeros returns how many zeros x starts with.
+func LeadingZeros(x []float64) int {
+	j := 0
+	for ; j+8 <= len(x); j += 8 {
+		v := (*[8]uint64)(unsafe.Pointer(&x[j]))
+		if v[0]|v[1]|v[2]|v[3]|v[4]|v[5]|v[6]|v[7] != 0 {
+			break
+		}
+	}
+	for j < len(x) && x[j] == 0 {
+		j++
+	}
+	return j
+}
+
+// Least returns the least entry of v, +∞ if there is none, or NaN if one is NaN.
+func Least(v []float64) float64 { return least(v) }
+
+func leastGo(v []float64) float64 {
+	least := math.Inf(1)
+	for _, x := range v {
+		if !(x >= least) {
+			if least = x; math.IsNaN(x) {
+				break
+			}
+		}
+	}
+	return least
+}
+
+func subtractFromGo(from, v []float64) {
+	for j, c := range from {
+		v[j] = c - v[j]
+	}
+}
+
+func denseDotsGo(value, p, out []float64) {
 	for j := range out {
-		var dot float64
-		for i, v := range value[j*len(p):][:len(p)] {
-			dot += v * p[i]
-		}
-		out[j] = dot
+		out[j] = dense.Dot(p, value[j*len(p):][:len(p)])
 	}
 }
 
-func denseAdd(value, sum, x []float64) {
+func denseAddGo(value, sum, x []float64) {
 	for j, xj := range x {
-		if xj == 0 {
-			continue
-		}
-		for i, v := range value[j*len(sum):][:len(sum)] {
-			sum[i] += v * xj
+		if xj != 0 {
+			dense.Axpy(xj, value[j*len(sum):][:len(sum)], sum)
 		}
 	}
+}
+
+// at returns &s[k] without a bounds check. A Matrix has valid offsets and rows by construction, or
+// because ReadWire checked them.
+func at[T any](s []T, k int) *T {
+	var element T
+	return (*T)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(s)), k*int(unsafe.Sizeof(element))))
 }
 
 func sparseDots[I index](start []int32, rows []I, value, p, out []float64) {
-	for j := range out {
-		column := rows[start[j]:start[j+1]]
+	k := int(start[0])
+	for j, end := range start[1 : len(out)+1] {
 		var dot float64
 		if len(value) == 0 {
-			for _, i := range column {
-				dot += p[i]
+			for ; k < int(end); k++ {
+				dot += *at(p, int(*at(rows, k)))
 			}
 		} else {
-			for k, v := range value[start[j]:][:len(column)] {
-				dot += v * p[column[k]]
+			for ; k < int(end); k++ {
+				dot += *at(value, k) * *at(p, int(*at(rows, k)))
 			}
 		}
 		out[j] = dot
@@ -68,27 +120,29 @@ func sparseDots[I index](start []int32, rows []I, value, p, out []float64) {
 }
 
 func sparseAdd[I index](start []int32, rows []I, value, sum, x []float64) {
+	start = start[:len(x)+1]
+	if len(value) == 0 {
+		for j, xj := range x {
+			if xj == 0 {
+				continue
+			}
+			k, last := int(start[j]), int(start[j+1])-1
+			for ; k < last; k += 2 {
+				*at(sum, int(*at(rows, k))) += xj
+				*at(sum, int(*at(rows, k+1))) += xj
+			}
+			if k == last {
+				*at(sum, int(*at(rows, k))) += xj
+			}
+		}
+		return
+	}
 	for j, xj := range x {
 		if xj == 0 {
 			continue
 		}
-		column := rows[start[j]:start[j+1]]
-		if len(value) == 0 {
-			for _, i := range column {
-				sum[i] += xj
-			}
-			continue
+		for k, end := int(start[j]), int(start[j+1]); k < end; k++ {
+			*at(sum, int(*at(rows, k))) += *at(value, k) * xj
 		}
-		for k, v := range value[start[j]:][:len(column)] {
-			sum[column[k]] += v * xj
-		}
-	}
-}
-
-// ReducedCosts sets out[j] = c_j − a_jᵀy for every column.
-func (b *Block) ReducedCosts(y, out []float64) {
-	b.Dots(y, out)
-	for j, c := range b.Cost {
-		out[j] = c - out[j]
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // Threads returns n, or the number of usable cores when n is not positive.
@@ -15,26 +16,104 @@ func Threads(n int) int {
 	return runtime.GOMAXPROCS(0)
 }
 
+// patience is how long a thread polls before it sleeps. Waking a sleeping thread takes longer than
+// many of the loops of a small solve.
+const patience = 300 * time.Microsecond
+
+// loop is one call of For.
+type loop struct {
+	n       int
+	body    func(thread, i int)
+	next    atomic.Int64
+	seats   atomic.Int32 // threads that have joined, besides the caller
+	invited atomic.Int32 // helpers that have neither finished nor been released
+	group   sync.WaitGroup
+}
+
+// A helper's mailbox is nil while it has no goroutine, and otherwise idle, busy or an invitation.
+type mailbox struct {
+	atomic.Pointer[loop]
+	_ [56]byte // a cache line each
+}
+
+var (
+	mailboxes  [512]mailbox
+	idle, busy = new(loop), new(loop)
+)
+
 // For calls body(thread, i) for each i in [0, n), handing out i in increasing order, and returns
 // when all calls have. thread is below threads, and no two concurrent calls share it.
 func For(threads, n int, body func(thread, i int)) {
-	threads = min(threads, n)
+	if threads = min(threads, n); threads > 1 {
+		threads = min(threads, cores())
+	}
 	if threads <= 1 {
 		for i := range n {
 			body(0, i)
 		}
 		return
 	}
-	var next atomic.Int64
-	work := func(thread int) {
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-			body(thread, i)
+	l, asked := &loop{n: n, body: body}, 0
+	l.invited.Store(int32(threads - 1))
+	l.group.Add(threads - 1)
+	for missing := threads - 1; missing > 0; asked++ {
+		if asked >= len(mailboxes) {
+			l.leave()
+			missing--
+		} else if mailboxes[asked].invite(l) {
+			missing--
 		}
 	}
-	var group sync.WaitGroup
-	for thread := 1; thread < threads; thread++ {
-		group.Go(func() { work(thread) })
+	l.work(0)
+	for k := range min(asked, len(mailboxes)) {
+		if mailboxes[k].CompareAndSwap(l, idle) {
+			l.leave()
+		}
 	}
-	work(0)
-	group.Wait()
+	for start := time.Now(); l.invited.Load() > 0; {
+		if time.Since(start) > patience {
+			l.group.Wait()
+		}
+	}
+}
+
+var cores = sync.OnceValue(runtime.NumCPU)
+
+func (l *loop) work(thread int) {
+	for i := int(l.next.Add(1)) - 1; i < l.n; i = int(l.next.Add(1)) - 1 {
+		l.body(thread, i)
+	}
+}
+
+func (l *loop) leave() {
+	l.invited.Add(-1)
+	l.group.Done()
+}
+
+func (m *mailbox) invite(l *loop) bool {
+	if m.CompareAndSwap(idle, l) {
+		return true
+	}
+	if !m.CompareAndSwap(nil, l) {
+		return false
+	}
+	go m.serve()
+	return true
+}
+
+// serve takes invitations until none has come for a while.
+func (m *mailbox) serve() {
+	for since := time.Now(); ; {
+		switch l := m.Load(); {
+		case l == idle:
+			if time.Since(since) > patience && m.CompareAndSwap(idle, nil) {
+				return
+			}
+		case m.CompareAndSwap(l, busy):
+			l.work(int(l.seats.Add(1)))
+			m.Store(idle)
+			l.leave()
+			since = time.Now()
+		}
+	}
 }

@@ -15,13 +15,13 @@ const certifyBelow = 1e-4
 // two problems that always have one. Finding no proof is not an error.
 func Diagnose(ctx context.Context, p *core.Problem) error {
 	feasible, err := leastViolation(ctx, p)
-	if err == nil && feasible != nil {
+	if err == nil && feasible != nil && p.Ray == "" {
 		err = steepestRay(ctx, p)
 	}
 	if errors.Is(err, core.ErrStalled) {
 		return nil
 	}
-	if err != nil || p.Ray == "" {
+	if err != nil || p.Ray == "" || feasible == nil {
 		return err
 	}
 	return p.Adopt(ctx, feasible)

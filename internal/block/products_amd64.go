@@ -1,0 +1,81 @@
+//go:build !noasm
+
+package block
+
+import "golang.org/x/sys/cpu"
+
+// These products wait for memory, so AVX-512 would gain nothing over AVX2.
+var vectors = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+// shortRows is the longest dense column whose running sum fits in four registers.
+const shortRows = 16
+
+// lanes[shortRows-n:] masks the first n lanes of up to four registers.
+var lanes = func() (mask [2 * shortRows]int64) {
+	for k := range shortRows {
+		mask[k] = -1
+	}
+	return mask
+}()
+
+func denseDots(value, p, out []float64) {
+	if !vectors {
+		denseDotsGo(value, p, out)
+		return
+	}
+	denseDotsAVX2(value, p, out, &lanes[shortRows-len(p)%4])
+}
+
+func denseAdd(value, sum, x []float64) {
+	if !vectors || len(sum) > shortRows {
+		denseAddGo(value, sum, x)
+		return
+	}
+	shortAddAVX2(value, sum, x, &lanes[shortRows-len(sum)])
+}
+
+func narrowDots(start []int32, rows []uint16, value, p, out []float64) {
+	switch {
+	case !vectors:
+		sparseDots(start, rows, value, p, out)
+	case len(value) == 0:
+		patternDotsAVX2(start, rows, p, out)
+	default:
+		sparseDotsAVX2(start, rows, value, p, out)
+	}
+}
+
+func subtractFrom(from, v []float64) {
+	n := 0
+	if vectors && len(v) >= 4 {
+		n = len(v) &^ 3
+		subtractFromAVX2(from[:n], v[:n])
+	}
+	subtractFromGo(from[n:], v[n:])
+}
+
+func least(v []float64) float64 {
+	if !vectors || len(v) < 8 {
+		return leastGo(v)
+	}
+	n := len(v) &^ 7
+	return min(leastAVX2(v[:n]), leastGo(v[n:]))
+}
+
+//go:noescape
+func denseDotsAVX2(value, p, out []float64, mask *int64)
+
+//go:noescape
+func shortAddAVX2(value, sum, x []float64, mask *int64)
+
+//go:noescape
+func patternDotsAVX2(start []int32, rows []uint16, p, out []float64)
+
+//go:noescape
+func sparseDotsAVX2(start []int32, rows []uint16, value, p, out []float64)
+
+//go:noescape
+func subtractFromAVX2(from, v []float64)
+
+//go:noescape
+func leastAVX2(v []float64) float64
