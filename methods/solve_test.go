@@ -118,7 +118,7 @@ func TestInfeasible(t *testing.T) {
 		}
 		a := run(t, d, o)
 		wantStatus(t, a, lp.Infeasible)
-		var value float64
+		var value, violation float64
 		for i, y := range a.Farkas {
 			if y != 0 {
 				value += min(y*d.RowLower[i], y*d.RowUpper[i])
@@ -129,12 +129,14 @@ func TestInfeasible(t *testing.T) {
 			for i, y := range a.Farkas {
 				dot += y * d.A[i][j]
 			}
-			if math.Abs(dot) > 1e-8 {
-				value -= max(dot*d.Lower[j], dot*d.Upper[j])
+			if most := max(dot*d.Lower[j], dot*d.Upper[j]); math.IsInf(most, 1) {
+				violation = math.Hypot(violation, dot)
+			} else if dot != 0 {
+				value -= most
 			}
 		}
-		if !(value > 1e-6) {
-			t.Fatalf("the certificate's value is %g", value)
+		if !(value > 1e-6 && violation <= lp.DefaultTolerance*value) {
+			t.Fatalf("the certificate's value is %g, and its violation %g", value, violation)
 		}
 	})
 }

@@ -33,9 +33,16 @@ func (t *Tally) Add(b *block.Block, sign float64, x, reduced []float64) {
 	b.AddTo(t.Activity, x)
 	lower, upper := b.Bounds()
 	x, reduced = x[:b.Columns], reduced[:b.Columns]
+	// A column at a lower bound of 0 that its reduced cost holds there adds nothing. Most do, near an optimum.
+	held := sign > 0 && len(b.Lower) == 0 && block.Least(b.Upper) >= 0 && block.Least(reduced) >= 0
 	cost, terms := t.Cost, t.BoundTerms
-	for j, value := range x {
-		r := reduced[j]
+	for j := 0; j < len(x); j++ {
+		if held {
+			if j += block.LeadingZeros(x[j:]); j == len(x) {
+				break
+			}
+		}
+		value, r := x[j], reduced[j]
 		if value == 0 && lower[j] == 0 && sign*r >= 0 && upper[j] >= 0 {
 			continue
 		}

@@ -35,10 +35,7 @@ func (v *Vector) Reset() { v.pages, v.codes, v.values = v.pages[:0], v.codes[:0]
 
 // Put stores the entries of a block. Blocks come in the order of a sweep.
 func (v *Vector) Put(at int, x []float64) {
-	first := 0
-	for first < len(x) && x[first] == 0 {
-		first++
-	}
+	first := block.LeadingZeros(x)
 	if first == len(x) {
 		return
 	}
@@ -50,6 +47,9 @@ func (v *Vector) Put(at int, x []float64) {
 		code := uint8(fresh)
 		switch x[j] {
 		case 0:
+			if j&7 == 0 {
+				j += block.LeadingZeros(x[j+1:])
+			}
 			continue
 		case last:
 			code = repeatLast
@@ -66,20 +66,22 @@ func (v *Vector) Put(at int, x []float64) {
 // Get returns the entries of a block of a sweep, written into x.
 func (v *Vector) Get(b *block.Block, at int, x []float64) []float64 {
 	x = x[:b.Columns]
+	clear(x)
 	k, found := v.find(at)
 	if !found {
-		clear(x)
 		return x
 	}
 	codes, values := v.codes[v.pages[k].code:], v.values[v.pages[k].value:]
 	var known [4]float64
-	for j := range x {
-		code := codes[j>>2] >> (j & 3 * 2) & 3
-		if code == fresh {
-			known[repeatLast], known[repeatOther], values = values[0], known[repeatLast], values[1:]
-			code = repeatLast
+	for k, four := range codes[:(len(x)+3)/4] {
+		for j := 4 * k; four != 0; j, four = j+1, four>>2 {
+			code := four & 3
+			if code == fresh {
+				known[repeatLast], known[repeatOther], values = values[0], known[repeatLast], values[1:]
+				code = repeatLast
+			}
+			x[j] = known[code]
 		}
-		x[j] = known[code]
 	}
 	return x
 }

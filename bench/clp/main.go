@@ -1,0 +1,72 @@
+// Command clp times widelp and Clp side by side on the same uncompressed MPS files, checks that their
+// objectives agree, and prints the tables of docs/performance.md. Run it from the repository's root:
+//
+//	go run ./bench/clp -corpus DIR [wide] [generated] [tables] [netlib]
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"os/signal"
+	"path/filepath"
+	"time"
+)
+
+func main() {
+	b := new(bench)
+	flag.StringVar(&b.corpus, "corpus", os.Getenv("WIDELP_CORPUS"), "the corpus directory")
+	flag.DurationVar(&b.limit, "cap", 100*time.Second, "how long Clp may run on one model")
+	flag.Parse()
+	names := flag.Args()
+	if len(names) == 0 {
+		names = []string{"wide", "generated", "tables", "netlib"}
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := b.run(ctx, names)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench/clp:", err)
+		os.Exit(1)
+	}
+}
+
+type bench struct {
+	corpus, work string
+	limit        time.Duration
+}
+
+func (b *bench) coord() string { return filepath.Join(b.work, "coord") }
+
+func (b *bench) run(ctx context.Context, names []string) (err error) {
+	if _, err := exec.LookPath("clp"); err != nil {
+		return fmt.Errorf("install Debian's coinor-clp: %w", err)
+	}
+	if b.work, err = os.MkdirTemp("", "widelp-bench"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(b.work)
+	if out, err := exec.CommandContext(ctx, "go", "build", "-o", b.coord(), "./cmd/coord").CombinedOutput(); err != nil {
+		return fmt.Errorf("building coord: %w\n%s", err, out)
+	}
+	var disagreements error
+	for _, name := range names {
+		models, err := b.models(name)
+		if err != nil {
+			return err
+		}
+		var rows []row
+		for _, m := range models {
+			r, err := b.compare(ctx, m)
+			if err != nil {
+				return fmt.Errorf("%s: %w", m.name, err)
+			}
+			rows, disagreements = append(rows, r), errors.Join(disagreements, r.check())
+		}
+		printTable(os.Stdout, name, rows)
+	}
+	return disagreements
+}
