@@ -19,6 +19,8 @@ const (
 	// A bound more than this many typical slacks away gets a smaller dual, so that a bound of 10¹² does
 	// not set the first barrier weight.
 	distantBound = 1e3
+	// A wider box is a modeller's way to write no bound, and says nothing of the size of x.
+	widestBox = 1e9
 )
 
 type scaleArgs struct {
@@ -124,6 +126,7 @@ type estimateOut struct {
 	Count, Slacks, Duals, Products float64
 	LeastSlack                     float64 `merge:"min"`
 	LeastDual                      float64 `merge:"min"`
+	Boxes, Octaves                 int64   // the boxed columns, and the sum of the binary logarithms of their scaled widths
 }
 
 var estimateKernel = pass.Define("path.estimate", pass.Writes, func(s *pass.Sweep, args *estimateArgs, out *estimateOut) error {
@@ -143,6 +146,10 @@ var estimateKernel = pass.Define("path.estimate", pass.Writes, func(s *pass.Swee
 			if c.weight == 0 || slack > distantBound*(c.scale+math.Abs(c.x)) {
 				continue
 			}
+			if width := (upper[j] - lower[j]) / c.scale; width < widestBox {
+				out.Boxes++
+				out.Octaves += int64(math.Float64bits(width)>>52) - 1023
+			}
 			slack, dual = slack/c.scale, dual*c.scale
 			out.Count++
 			out.Slacks += slack
@@ -155,13 +162,17 @@ var estimateKernel = pass.Define("path.estimate", pass.Writes, func(s *pass.Swee
 
 // margins returns Mehrotra's shifts of the scaled slacks and duals into the positive orthant.
 func (e *estimateOut) margins() (slack, dual float64) {
-	const floor = 1e-2 // for when a least-squares point is already complementary
+	// The least-squares x says nothing of the optimum's size when b is nearly 0, but the boxes do.
+	width := 1.0
+	if e.Boxes > 0 {
+		width = math.Exp2(float64(e.Octaves) / float64(e.Boxes))
+	}
 	slack, dual = -1.5*e.LeastSlack, -1.5*e.LeastDual
 	slacks, duals := e.Slacks+e.Count*slack, e.Duals+e.Count*dual
 	if products := e.Products + slack*e.Duals + dual*e.Slacks + e.Count*slack*dual; products > 0 {
-		return max(slack+products/duals/2, T("sfloor", 1e-4)), max(dual+products/slacks/2, T("dfloor", 1e-4))
+		return max(slack+products/duals/2, T("sfloor", 1e-4), T("wfloor", 1e-3)*width), max(dual+products/slacks/2, T("dfloor", 1e-4))
 	}
-	return max(slack, slacks/(e.Count+1), floor), max(dual, duals/(e.Count+1), 1)
+	return max(slack, slacks/(e.Count+1), T("wf", 0.5)*width), max(dual, duals/(e.Count+1), 1)
 }
 
 type placeArgs struct {
