@@ -2,8 +2,11 @@ package methods
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/internal/core"
 )
 
 // Stream visits columns in column order, and stops at the first error. It reads them from the
@@ -25,6 +28,16 @@ type Answer struct {
 	Ray Stream
 	// Repair is the change that the repair task made. The other parts then describe the repaired model.
 	Repair *Repair
+	// Witness proves that a projection or repair is the least. A feasible point that is not claimed to
+	// be the nearest has none.
+	Witness *Witness
+}
+
+// Witness holds the parts of a criteria.Claim that the rest of the answer and the job's point do not.
+type Witness struct {
+	Weight      float64
+	Multipliers []float64 // one per row, or nil if all are zero
+	Direction   Stream    // its nonzero entries, or nil if there is none
 }
 
 // Repair is the least change that makes a model solvable.
@@ -34,4 +47,56 @@ type Repair struct {
 	RowShift []float64
 	// CostShift streams the nonzero amounts that are added to the costs.
 	CostShift Stream
+}
+
+// answer puts an outcome in the user's terms.
+func answer(p *core.Problem, outcome core.Outcome) *Answer {
+	a := &Answer{Result: outcome.Result}
+	r := &a.Result
+	r.Task, r.Method, r.Tolerance = p.Task, p.Method, p.Tolerance
+	r.Rows, r.Columns, r.Nonzeros, r.Iterations, r.Passes = p.Rows(), p.Header.Columns, p.Nonzeros(), p.Iterations, p.Passes()
+	if outcome.Problem != nil {
+		p = outcome.Problem
+	}
+	stream := func(vector string, duals []float64, sign float64) Stream {
+		return func(ctx context.Context, visit func(lp.Column) error) error {
+			return p.Stream(ctx, vector, duals, func(c lp.Column) error {
+				c.Value *= sign
+				return visit(c)
+			})
+		}
+	}
+	if r.Status == lp.Infeasible {
+		a.Farkas = p.Farkas
+		return a
+	}
+	if outcome.RowShift != nil {
+		a.Repair = &Repair{outcome.RowShift, stream(p.View.CostShift, nil, p.Sign)}
+	}
+	best := p.Best
+	if best == nil {
+		return a
+	}
+	a.Activity, a.Duals, a.Columns = best.Activity, slices.Clone(best.Duals), stream(best.Vector, best.Duals, 1)
+	for i := range a.Duals {
+		a.Duals[i] *= p.Sign
+	}
+	r.PrimalResidual = number(best.Primal)
+	if r.Status == lp.Unbounded {
+		a.Ray = stream(p.Ray, nil, 1)
+		return a
+	}
+	r.Objective = number(p.Sign * best.Objective)
+	if p.Task != lp.TaskFeasible {
+		r.DualObjective, r.DualResidual, r.Gap = number(p.Sign*best.DualObjective), number(best.Dual), number(best.Gap)
+	}
+	return a
+}
+
+// number returns v for a result, which has no place for NaN, infinity or a negative zero.
+func number(v float64) *float64 {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return nil
+	}
+	return new(v + 0)
 }

@@ -7,8 +7,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"time"
 
 	"github.com/widelp/widelp/lp"
@@ -81,56 +79,4 @@ func unproved(ctx context.Context, err error, r *lp.Result) (lp.Status, error) {
 func crossed(p *core.Problem, message string) *Answer {
 	p.Farkas = make([]float64, p.Rows())
 	return answer(p, core.Outcome{Result: lp.Result{Status: lp.Infeasible, Message: message}})
-}
-
-// answer puts an outcome in the user's terms.
-func answer(p *core.Problem, outcome core.Outcome) *Answer {
-	a := &Answer{Result: outcome.Result}
-	r := &a.Result
-	r.Task, r.Method, r.Tolerance = p.Task, p.Method, p.Tolerance
-	r.Rows, r.Columns, r.Nonzeros, r.Iterations, r.Passes = p.Rows(), p.Header.Columns, p.Nonzeros(), p.Iterations, p.Passes()
-	if outcome.Problem != nil {
-		p = outcome.Problem
-	}
-	stream := func(vector string, duals []float64, sign float64) Stream {
-		return func(ctx context.Context, visit func(lp.Column) error) error {
-			return p.Stream(ctx, vector, duals, func(c lp.Column) error {
-				c.Value *= sign
-				return visit(c)
-			})
-		}
-	}
-	if r.Status == lp.Infeasible {
-		a.Farkas = p.Farkas
-		return a
-	}
-	if outcome.RowShift != nil {
-		a.Repair = &Repair{outcome.RowShift, stream(p.View.CostShift, nil, p.Sign)}
-	}
-	best := p.Best
-	if best == nil {
-		return a
-	}
-	a.Activity, a.Duals, a.Columns = best.Activity, slices.Clone(best.Duals), stream(best.Vector, best.Duals, 1)
-	for i := range a.Duals {
-		a.Duals[i] *= p.Sign
-	}
-	r.PrimalResidual = number(best.Primal)
-	if r.Status == lp.Unbounded {
-		a.Ray = stream(p.Ray, nil, 1)
-		return a
-	}
-	r.Objective = number(p.Sign * best.Objective)
-	if p.Task != lp.TaskFeasible {
-		r.DualObjective, r.DualResidual, r.Gap = number(p.Sign*best.DualObjective), number(best.Dual), number(best.Gap)
-	}
-	return a
-}
-
-// number returns v for a result, which has no place for NaN, infinity or a negative zero.
-func number(v float64) *float64 {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
-		return nil
-	}
-	return new(v + 0)
 }

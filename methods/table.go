@@ -22,11 +22,11 @@ type ability struct {
 }
 
 // abilities lists everything that the solver can do.
-var abilities = []ability{
+var abilities = append([]ability{
 	{lp.MethodAuto, lp.TaskSolve, core.Solver(auto.Solve).Task()},
 	{lp.MethodNewton, lp.TaskSolve, core.Solver(newton.Solve).Task()},
 	{lp.MethodPath, lp.TaskSolve, core.Solver(path.Solve).Task()},
-}
+}, paperAbilities...)
 
 // The tolerance must be one that double precision can meet, and that means something.
 const minTolerance, maxTolerance = 1e-15, 0.1
