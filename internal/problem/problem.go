@@ -1,0 +1,105 @@
+// Package problem turns the PROBLEM of the command line into a source of columns: a model file, a shard
+// directory, a generated family or CSV tables. It also converts problems, and puts answers in the terms of
+// their tables. Importing it registers every recipe kind. It may import partition, lp and internal packages.
+package problem
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/partition"
+	"github.com/widelp/widelp/partition/shardfile"
+)
+
+// Options say how to read or write a problem.
+type Options struct {
+	Threads int          // 0 is every core
+	Notice  func(string) // hears of what was assumed or left out; may be nil
+}
+
+// Problem is an open problem.
+type Problem struct {
+	Source partition.Source
+	// KnownObjective is the optimal value of a planted problem, for checking an answer.
+	KnownObjective *float64
+
+	terms []string // the coefficients of a quantile regression
+	files []string // what it was read from
+}
+
+// FromSource wraps a source, which Close closes if it is an io.Closer.
+func FromSource(src partition.Source) *Problem { return &Problem{Source: src} }
+
+// Open opens any PROBLEM. Unusable input is an *lp.InputError.
+func Open(ctx context.Context, text string, o Options) (*Problem, error) {
+	if o.Notice == nil {
+		o.Notice = func(string) {}
+	}
+	s, err := parseSpec(text)
+	if err != nil {
+		return nil, err
+	}
+	var p *Problem
+	if s != nil {
+		p, err = s.open(ctx, o)
+	} else {
+		p, err = openPath(ctx, text, o)
+	}
+	if err != nil {
+		return nil, err
+	}
+	p.files, err = Files(text)
+	return p, err
+}
+
+func openPath(ctx context.Context, path string, o Options) (*Problem, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() && path != "-" {
+		src, notes, err := shardfile.Open(path)
+		if err != nil {
+			return nil, err
+		}
+		return &Problem{Source: src, KnownObjective: notes.KnownObjective, terms: notes.Terms}, nil
+	}
+	return nil, &lp.InputError{File: path, Err: errors.New("model files cannot be read yet")}
+}
+
+// Close releases the files that the source holds open.
+func (p *Problem) Close() error {
+	if closer, ok := p.Source.(io.Closer); ok {
+		return closer.Close()
+	}
+	return nil
+}
+
+// Files lists the local files, or the shard directory, that a PROBLEM reads, each once. "-" is standard input.
+func Files(text string) ([]string, error) {
+	var files []string
+	_, err := WithFiles(text, func(path string) string {
+		if !slices.Contains(files, path) {
+			files = append(files, path)
+		}
+		return path
+	})
+	return files, err
+}
+
+// WithFiles returns a PROBLEM with each of the paths that Files lists replaced.
+func WithFiles(text string, replace func(path string) string) (string, error) {
+	s, err := parseSpec(text)
+	if err != nil {
+		return "", err
+	}
+	if s == nil {
+		return replace(text), nil
+	}
+	for _, key := range fileKeys {
+		if s.has(key) {
+			s.values[key] = replace(s.values[key])
+		}
+	}
+	return s.String(), nil
+}

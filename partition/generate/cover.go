@@ -1,0 +1,108 @@
+package generate
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/partition"
+)
+
+const (
+	coverKind = "cover"
+	// A set has from shortestSet to longestSet rows. longestSet is even, as a word gives two rows.
+	shortestSet, longestSet = 8, 12
+)
+
+// CoverParameters describe a random set cover problem.
+type CoverParameters struct{ Rows, Columns, Seed int64 }
+
+// cover is the relaxed set cover problem: minimise cᵀx subject to Ax ≥ 1, x ≥ 0.
+type cover struct {
+	family
+	sets stream
+	// The anchors cover every row between them, at the highest price: anchor k has the rows that are
+	// k modulo their count.
+	anchors marks
+	// longest is below longestSet only when there are few rows.
+	longest int
+}
+
+// NewCover returns a feasible set cover problem. A column has 8 to 12 rows, and costs 1 to 2 for each.
+// Row i is used about in proportion to 1/√i.
+func NewCover(p CoverParameters) (partition.Portable, error) {
+	if err := checkSize(p.Rows, p.Columns); err != nil {
+		return nil, err
+	}
+	longest := min(longestSet, (p.Rows+1)/2)
+	anchorLength := min(shortestSet, longest)
+	anchors := (p.Rows + anchorLength - 1) / anchorLength
+	if p.Columns < anchors {
+		return nil, fmt.Errorf("n must be at least %d to cover %d rows, not %d", anchors, p.Rows, p.Columns)
+	}
+	var total int64
+	for length := int64(shortestSet); length <= longestSet; length++ {
+		total += min(length, longest)
+	}
+	s := &cover{
+		family: newFamily(coverKind, p, p.Rows, p.Columns, float64(total)/(longestSet-shortestSet+1)),
+		sets:   newStream(p.Seed, "sets"), anchors: newMarks(newStream(p.Seed, "anchors"), anchors, p.Columns), longest: int(longest),
+	}
+	s.header.RowNames = numbered("r", 0, int(p.Rows))
+	for i := range p.Rows {
+		s.header.RowLower[i], s.header.RowUpper[i] = 1, math.Inf(1)
+	}
+	return s, nil
+}
+
+// Read implements partition.Source.
+func (s *cover) Read(first int64, limit int, buf *partition.Buffer) (*block.Block, error) {
+	b, err := s.begin(first, limit, buf)
+	if err != nil {
+		return nil, err
+	}
+	if b.Rows <= block.NarrowRows {
+		b.Narrow = fillSets(s, b, b.Narrow)
+	} else {
+		b.Wide = fillSets(s, b, b.Wide)
+	}
+	return b, nil
+}
+
+func fillSets[I index](s *cover, b *block.Block, rows []I) []I {
+	const wordsPerSet, priceBits = 1 + longestSet/2, 20
+	rows, b.Start = sized(rows, b.Columns*longestSet), sized(b.Start, b.Columns+1)
+	at, anchor := 0, s.anchors.from(b.First)
+	for j := range b.Cost {
+		column, set := b.First+int64(j), (*[longestSet]I)(rows[at:])
+		length, price := 0, 2.0
+		if column == s.anchors[anchor] {
+			for row := anchor; row < b.Rows; row += len(s.anchors) - 1 {
+				set[length] = I(row)
+				length++
+			}
+			anchor++
+		} else {
+			random := s.sets.skip(column * wordsPerSet)
+			word := random.word()
+			length = min(shortestSet+int(word>>32*(longestSet-shortestSet+1)>>32), s.longest)
+			price = float64(int64(1<<priceBits|word&(1<<priceBits-1))) / (1 << priceBits)
+			drawSet(random, set, uint64(length), uint64(b.Rows-length+1))
+		}
+		at += length
+		b.Start[j+1], b.Cost[j] = int32(at), price*float64(length)
+	}
+	return rows[:at]
+}
+
+// drawSet gives entry t the row t + ⌊span·u²⌋, with u drawn from [t, t+1)/length, so that the rows increase
+// and favour the first. It fills the whole array, which costs less than a mispredicted end of the loop.
+func drawSet[I index](random stream, set *[longestSet]I, length, span uint64) {
+	step := uint64(math.MaxUint32 / uint32(length))
+	for t := uint64(0); t < longestSet-1; t += 2 {
+		random += stride
+		word := random.word()
+		u, v := (t<<32|word>>32)*step>>32, ((t+1)<<32|word&math.MaxUint32)*step>>32
+		set[t], set[t+1] = I(t+u*u>>32*span>>32), I(t+1+v*v>>32*span>>32)
+	}
+}

@@ -1,0 +1,180 @@
+// Package shardfile owns the shard directory: a problem on disk, read out of core. docs/shards.md gives
+// the layout. Importing the package registers its recipe. It may import partition, partition/generate,
+// lp and internal packages.
+package shardfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/wire"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/partition"
+)
+
+const (
+	version      = 1
+	manifestName = "manifest.wlp"
+	// Every file starts with its magic and the version, eight bytes each.
+	manifestMagic, shardMagic = "widelp:m", "widelp:s"
+	preludeBytes              = 16
+	// maxBlockBytes bounds what a reader allocates for one block. It holds a column of five million entries.
+	maxBlockBytes = 64 << 20
+	// maxTableBytes bounds the manifest and each index. It holds some twenty million rows.
+	maxTableBytes = 1 << 30
+)
+
+func shardName(index int) string { return fmt.Sprintf("shard-%05d.wlp", index) }
+
+// Notes are what a directory keeps about a problem beside the model.
+type Notes struct {
+	KnownObjective *float64
+	// Terms lists the coefficients of a quantile regression, those without a row included.
+	Terms []string
+	// Transport is set when the columns are the routes of generate.Routes. Their names are then not stored.
+	Transport bool
+}
+
+// manifest, shardEntry and blockEntry are stored field by field, so they cannot change within a version.
+type manifest struct {
+	Name               string
+	Maximize           bool
+	Offset             float64
+	RowNames           []string
+	RowLower, RowUpper []float64
+	Integers           int64
+	KnownObjective     []float64 // one or none
+	Terms              []string
+	Transport          bool
+	Shards             []shardEntry
+}
+
+type shardEntry struct {
+	Columns, Nonzeros int64
+	// The index follows the blocks and ends the file. Its checksum covers theirs, which ties the file
+	// to this manifest.
+	IndexOffset, IndexBytes int64
+	IndexChecksum           uint32
+}
+
+type blockEntry struct {
+	Columns int64
+	// A block is a zstd frame if it is stored in fewer than RawBytes.
+	StoredBytes, RawBytes int64
+	Checksum              uint32 // of the stored bytes
+}
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+func checksum(data []byte) uint32 { return crc32.Checksum(data, castagnoli) }
+
+func prelude(magic string) []byte { return wire.AppendInt([]byte(magic), version) }
+
+func damaged(format string, args ...any) error {
+	return fmt.Errorf("the file is damaged: "+format, args...)
+}
+
+func checkPrelude(data []byte, magic string) error {
+	rest, ok := bytes.CutPrefix(data, []byte(magic))
+	switch found := wire.NewReader(rest).Int(); {
+	case !ok || found < 1:
+		return damaged("it does not start as convert writes it")
+	case found > version:
+		return fmt.Errorf("the file has format version %d, but this program reads up to version %d; upgrade widelp", found, version)
+	}
+	return nil
+}
+
+func newManifest(h *lp.Header, notes Notes, shards []shardEntry) *manifest {
+	m := &manifest{
+		Name: h.Name, Maximize: h.Maximize, Offset: h.Offset, RowNames: h.RowNames, RowLower: h.RowLower, RowUpper: h.RowUpper,
+		Integers: h.Integers, Terms: notes.Terms, Transport: notes.Transport, Shards: shards,
+	}
+	if notes.KnownObjective != nil {
+		m.KnownObjective = []float64{*notes.KnownObjective}
+	}
+	return m
+}
+
+func (m *manifest) encode() []byte {
+	data := wire.Append(prelude(manifestMagic), m)
+	return wire.AppendInt(data, int64(checksum(data)))
+}
+
+func decodeManifest(data []byte) (*manifest, error) {
+	if err := checkPrelude(data, manifestMagic); err != nil {
+		return nil, err
+	}
+	end := len(data) - 8
+	if end < preludeBytes || wire.NewReader(data[end:]).Int() != int64(checksum(data[:end])) {
+		return nil, damaged("its checksum does not match")
+	}
+	m := new(manifest)
+	if wire.Decode(data[preludeBytes:end], m) != nil || !m.valid() {
+		return nil, damaged("it does not describe a problem")
+	}
+	return m, nil
+}
+
+func (m *manifest) valid() bool {
+	const most = 1 << 60 // of columns and of entries, so that sums cannot overflow
+	var columns, nonzeros int64
+	for _, s := range m.Shards {
+		if s.Columns < 0 || s.Columns > most-columns || s.Nonzeros < 0 || s.Nonzeros > most-nonzeros ||
+			s.IndexOffset < preludeBytes || s.IndexOffset > most || s.IndexBytes < 0 || s.IndexBytes > maxTableBytes ||
+			s.Columns > s.IndexBytes*block.MaxColumns {
+			return false
+		}
+		columns, nonzeros = columns+s.Columns, nonzeros+s.Nonzeros
+	}
+	finite := func(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+	return len(m.Shards) > 0 && len(m.RowLower) == len(m.RowNames) && len(m.RowUpper) == len(m.RowNames) &&
+		!slices.ContainsFunc(m.RowLower, math.IsNaN) && !slices.ContainsFunc(m.RowUpper, math.IsNaN) && finite(m.Offset) &&
+		(len(m.KnownObjective) == 0 || len(m.KnownObjective) == 1 && finite(m.KnownObjective[0]))
+}
+
+func (m *manifest) layout() (lp.Header, []partition.Shard) {
+	h := lp.Header{
+		Name: m.Name, Maximize: m.Maximize, Offset: m.Offset, RowNames: m.RowNames, RowLower: m.RowLower, RowUpper: m.RowUpper,
+		Integers: m.Integers,
+	}
+	shards := make([]partition.Shard, len(m.Shards))
+	for k, s := range m.Shards {
+		shards[k] = partition.Shard{First: h.Columns, Columns: s.Columns, Nonzeros: s.Nonzeros}
+		h.Columns += s.Columns
+	}
+	return h, shards
+}
+
+// place is a block's entry, with where it starts in its file and in the model.
+type place struct {
+	blockEntry
+	offset, first int64
+}
+
+var errIndex = errors.New("the file is damaged, or comes from another conversion: its index does not match the manifest")
+
+// decodeIndex returns the places of a shard's blocks, which start at column first.
+func decodeIndex(data []byte, shard shardEntry, first int64) ([]place, error) {
+	var entries []blockEntry
+	if checksum(data) != shard.IndexChecksum || wire.Decode(data, &entries) != nil {
+		return nil, errIndex
+	}
+	places, next := make([]place, len(entries)), place{offset: preludeBytes, first: first}
+	for k, e := range entries {
+		if e.Columns < 1 || e.Columns > block.MaxColumns || e.StoredBytes < 1 || e.StoredBytes > e.RawBytes || e.RawBytes > maxBlockBytes {
+			return nil, errIndex
+		}
+		places[k] = place{e, next.offset, next.first}
+		next.offset, next.first = next.offset+e.StoredBytes, next.first+e.Columns
+	}
+	if next.offset != shard.IndexOffset || next.first != first+shard.Columns {
+		return nil, errIndex
+	}
+	return places, nil
+}
