@@ -60,6 +60,15 @@ func LeadingZeros(x []float64) int {
 	return j
 }
 
+// LeadingAtLeast returns how many entries that are at least bar v starts with.
+func LeadingAtLeast(v []float64, bar float64) int {
+	j := skipAtLeast(v, bar)
+	for j < len(v) && v[j] >= bar {
+		j++
+	}
+	return j
+}
+
 // Least returns the least entry of v, +∞ if there is none, or NaN if one is NaN.
 func Least(v []float64) float64 { return least(v) }
 

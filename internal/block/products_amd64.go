@@ -62,6 +62,17 @@ func least(v []float64) float64 {
 	return min(leastAVX2(v[:n]), leastGo(v[n:]))
 }
 
+// skipAtLeast returns at most LeadingAtLeast.
+func skipAtLeast(v []float64, bar float64) int {
+	if !vectors || len(v) < 8 {
+		return 0
+	}
+	return skipAtLeastAVX2(v[:len(v)&^7], bar)
+}
+
+//go:noescape
+func skipAtLeastAVX2(v []float64, bar float64) int
+
 //go:noescape
 func denseDotsAVX2(value, p, out []float64, mask *int64)
 

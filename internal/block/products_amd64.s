@@ -238,3 +238,32 @@ eight:
 	MOVQ         AX, ret+24(FP)
 	VZEROUPPER
 	RET
+
+// func skipAtLeastAVX2(v []float64, bar float64) int
+TEXT ·skipAtLeastAVX2(SB), NOSPLIT, $0-40
+	MOVQ         v_base+0(FP), SI
+	MOVQ         v_len+8(FP), CX
+	VBROADCASTSD bar+24(FP), Y0
+	XORQ         AX, AX
+
+eight:
+	VCMPPD    $6, (SI)(AX*8), Y0, Y1 // not bar ≤ v
+	VCMPPD    $6, 32(SI)(AX*8), Y0, Y2
+	VMOVMSKPD Y1, BX
+	VMOVMSKPD Y2, DX
+	SHLL      $4, DX
+	ORL       DX, BX
+	JNZ       found
+	ADDQ      $8, AX
+	CMPQ      AX, CX
+	JLT       eight
+	JMP       done
+
+found:
+	BSFL BX, BX
+	ADDQ BX, AX
+
+done:
+	MOVQ AX, ret+32(FP)
+	VZEROUPPER
+	RET

@@ -10,3 +10,5 @@ func least(v []float64) float64         { return leastGo(v) }
 func narrowDots(start []int32, rows []uint16, value, p, out []float64) {
 	sparseDots(start, rows, value, p, out)
 }
+
+func skipAtLeast([]float64, float64) int { return 0 }

@@ -75,13 +75,13 @@ func TestLeastAndLeadingZeros(t *testing.T) {
 	for n := 1; n < 40; n++ {
 		for k := range n {
 			v, _ := guarded(random, n)
-			if v[k] = -5; Least(v) != -5 {
+			if v[k] = -5; Least(v) != -5 || LeadingAtLeast(v, -3) != k || LeadingAtLeast(v, -5) != n {
 				t.Fatalf("Least(%v) = %g", v, Least(v))
 			}
 			if clear(v[:k]); LeadingZeros(v) != k || LeadingZeros(v[:k]) != k {
 				t.Fatalf("LeadingZeros(%v) = %d", v, LeadingZeros(v))
 			}
-			if v[k] = math.NaN(); !math.IsNaN(Least(v)) {
+			if v[k] = math.NaN(); !math.IsNaN(Least(v)) || LeadingAtLeast(v, -3) != k {
 				t.Fatalf("Least(%v) = %g", v, Least(v))
 			}
 		}

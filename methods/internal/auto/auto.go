@@ -12,9 +12,20 @@ import (
 	"github.com/widelp/widelp/methods/internal/sift"
 )
 
-// Solve uses working sets on a wide problem. On any other, or if the optimum turns out dense, it runs a
-// method on all shards: path, or newton where path's state for every column would be too large.
+// pricedSize is the most columns and entries that are cheaper to price at every step of the path method
+// than in a few rounds that each start it afresh.
+const pricedSize = 1 << 24
+
+// Solve uses working sets on a wide problem: one that grows with each step of the path method or, if the
+// problem is too large for so many passes or has many columns at their upper bounds, one that is renewed in
+// rounds. On any other problem, or if the optimum turns out dense, it runs a method on all shards: path,
+// or newton where path's state for every column would be too large.
 func Solve(ctx context.Context, p *core.Problem) error {
+	if path.Wide(p) && float64(p.Header.Columns+p.Nonzeros()) <= path.T("priced", pricedSize) {
+		if err := path.SolveWide(ctx, p); !errors.Is(err, path.ErrCrowded) {
+			return err
+		}
+	}
 	if sift.Suits(p) {
 		if err := sift.Solve(ctx, p); !errors.Is(err, sift.ErrUnsuited) {
 			return err

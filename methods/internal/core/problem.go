@@ -133,31 +133,35 @@ func (j *Job) NewVector() string {
 
 // Run implements pass.Executor.
 func (p *Problem) Run(ctx context.Context, call pass.Call) (reduce.Partial, error) {
-	partial, err := p.Columns().Run(ctx, call)
-	if err != nil || p.slacks == nil {
-		return partial, err
-	}
-	slacks, err := p.slacks.Run(ctx, call)
-	if err != nil {
-		return nil, err
-	}
-	return partial, partial.Merge(slacks)
+	return p.ShareWithSlacks(1).Run(ctx, call)
 }
 
 // Columns returns the executor over the model's own columns, without the slacks.
 func (p *Problem) Columns() pass.Executor { return p.Share(1) }
 
 // Share is Columns for a kernel that reads only the given share of them.
-func (p *Problem) Share(share float64) pass.Executor { return counting{p, share} }
+func (p *Problem) Share(share float64) pass.Executor { return counting{p, share, nil} }
+
+// ShareWithSlacks is Share, and covers the slacks too.
+func (p *Problem) ShareWithSlacks(share float64) pass.Executor { return counting{p, share, p.slacks} }
 
 type counting struct {
 	*Problem
 	share float64
+	also  *pass.Local
 }
 
 func (c counting) Run(ctx context.Context, call pass.Call) (reduce.Partial, error) {
 	if c.counted && call.Shard() == pass.All {
 		c.sweeps += c.share
 	}
-	return c.columns.Run(ctx, call)
+	partial, err := c.columns.Run(ctx, call)
+	if err != nil || c.also == nil {
+		return partial, err
+	}
+	slacks, err := c.also.Run(ctx, call)
+	if err != nil {
+		return nil, err
+	}
+	return partial, partial.Merge(slacks)
 }

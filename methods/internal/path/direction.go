@@ -44,7 +44,7 @@ func (it *Iterate) barrierAfter(r reach, primal, dual float64) float64 {
 // amend solves for the duals that offset a change to A·Δx, and adds the correction to a direction.
 func (it *Iterate) amend(ctx context.Context, d direction, rhs []float64, barrier, pending float64) (direction, error) {
 	it.solver.Solve(rhs)
-	out, err := correctKernel.Run(ctx, it.p, &correctArgs{it.shape, d.slot, rhs, barrier, pending})
+	out, err := correctKernel.Run(ctx, it.awake(), &correctArgs{it.shape, d.slot, rhs, barrier, pending})
 	if err != nil {
 		return d, err
 	}
@@ -84,14 +84,18 @@ func (it *Iterate) correct(ctx context.Context) (direction, error) {
 // centre applies Gondzio's correctors while they lengthen the step. It tries more of them the more a
 // factorisation costs beside a pass.
 func (it *Iterate) centre(ctx context.Context, d direction, target float64) (direction, error) {
-	pass := T("passcost", 100) * float64(it.p.Nonzeros()+4*it.p.Header.Columns+int64(it.p.Rows()))
-	tries := int(min(T("maxcorr", 4), T("mincorr", 1)+math.Log2(1+it.solver.Flops()/pass)))
+	pass := T("passcost", 100) * (it.awakeShare()*float64(it.p.Nonzeros()+4*it.p.Header.Columns) + float64(it.p.Rows()))
+	other := it.solver.Flops()
+	if it.dormant != nil {
+		other += T("pricecost", 10) * float64(it.p.Nonzeros()+4*it.p.Header.Columns)
+	}
+	tries := int(min(T("maxcorr", 4), T("mincorr", 1)+math.Log2(1+other/pass)))
 	for range tries {
 		if min(d.primal, d.dual) > T("enough", 0.9) {
 			break
 		}
 		hope := func(step float64) float64 { return min(1, T("hopemul", 1.5)*step+T("hope", 0.2)) }
-		out, err := centreKernel.Run(ctx, it.p, &centreArgs{it.shape, d.slot, hope(d.primal), hope(d.dual), target / T("box", 10), target * T("box", 10)})
+		out, err := centreKernel.Run(ctx, it.awake(), &centreArgs{it.shape, d.slot, hope(d.primal), hope(d.dual), target / T("box", 10), target * T("box", 10)})
 		if err != nil {
 			return d, err
 		}

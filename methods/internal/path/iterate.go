@@ -10,6 +10,7 @@ import (
 	"github.com/widelp/widelp/internal/normal"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/pass"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -43,6 +44,7 @@ type Config struct {
 	// by h at the price ŷ_i·h + h²/2E_i.
 	Elastic, Anchor []float64
 
+	dormant bool // whether columns may lie dormant
 	boldness, caution float64 // multiply the starting margins and the regularisation, on a retry
 }
 
@@ -60,6 +62,7 @@ type Iterate struct {
 	shape    shape
 	solver   *normal.Solver
 	rowScale []float64
+	dormant *dormancy // nil if every column is awake
 
 	typicalSlack          float64
 	barrier, firstBarrier float64 // the mean of slack·dual
@@ -87,6 +90,7 @@ func Start(ctx context.Context, p *core.Problem, config Config) (*Iterate, error
 		shape: shape{State: p.NewVector(), View: p.View, Quadratic: config.Quadratic, Centre: config.Centre},
 	}
 	if err := it.start(ctx); err != nil {
+		it.Close()
 		return nil, err
 	}
 	return it, nil
@@ -95,13 +99,26 @@ func Start(ctx context.Context, p *core.Problem, config Config) (*Iterate, error
 // Close frees the per-column state. Failing to is harmless, since it goes with the job.
 func (it *Iterate) Close() { _, _ = forgetKernel.Run(it.p.Steady, it.p.Share(0), &it.shape.State) }
 
+// awakeShare returns the share of the columns that an iteration works on.
+func (it *Iterate) awakeShare() float64 {
+	if it.dormant == nil {
+		return 1
+	}
+	return float64(it.dormant.awake) / float64(it.p.Header.Columns)
+}
+
+// awake returns the executor for a kernel that visits the awake columns and the slacks.
+func (it *Iterate) awake() pass.Executor { return it.p.ShareWithSlacks(it.awakeShare()) }
+
+var Work float64
+
 // Barrier returns the mean product of a slack and its dual, over what it was at the start.
 func (it *Iterate) Barrier() float64 { return it.barrier / it.firstBarrier }
 
 // Log writes the current point to the iteration log.
 func (it *Iterate) Log(stage string) {
 	if it.p.Progress != nil && !it.p.Quiet {
-		it.p.Log(stage, it.Estimate, fmt.Sprintf("μ %.1e  step %.2f %.2f", it.barrier, it.last.primal, it.last.dual))
+		it.p.Log(stage, it.Estimate, fmt.Sprintf("μ %.1e  step %.2f %.2f  awake %.0f", it.barrier, it.last.primal, it.last.dual, it.awakeShare()*float64(it.p.Header.Columns)))
 	}
 }
 
@@ -115,7 +132,14 @@ func (it *Iterate) factor(ctx context.Context, hessian *normal.Hessian, elastic 
 	}
 	diagonal := make([]float64, it.p.Rows())
 	copy(diagonal, elastic)
-	absolute := T("rowreg", 0) * it.config.caution * it.typicalSlack * it.typicalSlack / (it.firstBarrier + 1e-300)
+	absolute := 0.0
+	if it.dormant != nil {
+		absolute = T("trust", 1e-2) * it.barrier * math.Pow(it.typicalSlack/it.firstBarrier, 2)
+		if it.firstBarrier == 0 {
+			absolute = T("trust0", 1)
+		}
+	}
+	Work += it.awakeShare() * float64(it.p.Header.Columns)
 	for i, d := range it.solver.Diagonal() {
 		diagonal[i] += T("rowrel", 1e-15)*it.config.caution*d + absolute/(it.rowScale[i]*it.rowScale[i])
 	}
@@ -130,7 +154,7 @@ func (it *Iterate) advance(ctx context.Context, d direction) error {
 		duals = floats.AddScaledTo(make([]float64, len(duals)), duals, d.dual, d.duals)
 		it.barrier = it.barrierAfter(d.reach, d.primal, d.dual)
 	}
-	at, err := advanceKernel.Run(ctx, p, &advanceArgs{
+	at, err := advanceKernel.Run(ctx, it.awake(), &advanceArgs{
 		Shape: it.shape, Slot: d.slot, Primal: d.primal, Dual: d.dual, Duals: duals,
 		Barrier: it.barrier * T("free", 1), Typical: it.typicalSlack,
 		Damping: T("damp", 1e-14) * it.config.caution * it.firstBarrier / (it.typicalSlack * it.typicalSlack),
@@ -176,7 +200,7 @@ func (it *Iterate) Predict(ctx context.Context) error {
 		return err
 	}
 	it.solver.Solve(duals)
-	out, err := predictKernel.Run(it.p.Steady, it.p, &predictArgs{it.shape, duals})
+	out, err := predictKernel.Run(it.p.Steady, it.awake(), &predictArgs{it.shape, duals})
 	if err != nil {
 		return err
 	}
@@ -192,6 +216,11 @@ func (it *Iterate) Step(ctx context.Context) error {
 	d, err := it.correct(it.p.Steady)
 	if err != nil {
 		return err
+	}
+	if it.dormant != nil {
+		if d, err = it.rouse(it.p.Steady, d); err != nil {
+			return err
+		}
 	}
 	return it.advance(it.p.Steady, d)
 }

@@ -23,6 +23,7 @@ type advanceOut struct {
 	Activity, Pull []float64 // Ax, and A·(weight·reduced cost)
 	Hessian        normal.Hessian
 
+	High float64 // the columns that are nearer their upper bound than their lower
 	Objective, Products, Sides                  float64
 	ResidualSquares, CostSquares, ResidualWorth float64 // of the dual equations
 }
@@ -33,7 +34,7 @@ var advanceKernel = pass.Define("path.advance", pass.Writes, func(s *pass.Sweep,
 	all, q, centres := args.Shape.columns(s), args.Shape.quadratic(s), core.VectorOf(s, args.Shape.Centre)
 	x, pull, weight, dots := s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch()
 	var err error
-	failure := args.Shape.View.Each(s, func(b *block.Block, at int) {
+	failure := args.Shape.each(s, func(b *block.Block, at int) {
 		b.Dots(args.Duals, dots)
 		lower, upper := b.Bounds()
 		centre, columns := centres.Get(b, at, x), all[at:at+b.Columns]
@@ -51,6 +52,9 @@ var advanceKernel = pass.Define("path.advance", pass.Writes, func(s *pass.Sweep,
 			if c.upper.slack > 0 {
 				products += c.upper.step(-dx, args.Dual*m.upperDual)
 				sides++
+				if c.upper.slack < c.lower.slack {
+					out.High++
+				}
 			}
 			offset := c.x - centre[j]
 			gradient := b.Cost[j] + q*offset
@@ -80,7 +84,7 @@ var advanceKernel = pass.Define("path.advance", pass.Writes, func(s *pass.Sweep,
 		b.AddTo(out.Activity, x)
 		b.AddTo(out.Pull, pull)
 		if err == nil {
-			err = out.Hessian.Add(&b.Matrix, weight[:b.Columns], s.Stable())
+			err = out.Hessian.Add(&b.Matrix, weight[:b.Columns], args.Shape.stable(s))
 		}
 	})
 	return cmp.Or(failure, err)
@@ -130,7 +134,7 @@ type predictOut struct {
 var predictKernel = pass.Define("path.predict", pass.Writes, func(s *pass.Sweep, args *predictArgs, out *predictOut) error {
 	out.Centring, out.Curving = make([]float64, s.Rows), make([]float64, s.Rows)
 	all, dots, centring, curving := args.Shape.columns(s), s.Scratch(), s.Scratch(), s.Scratch()
-	return s.Each(func(b *block.Block, at int) {
+	return args.Shape.each(s, func(b *block.Block, at int) {
 		b.Dots(args.Duals, dots)
 		columns, r := all[at:at+b.Columns], out.Reach
 		for j := range columns {
@@ -166,7 +170,7 @@ type correctOut struct {
 var correctKernel = pass.Define("path.correct", pass.Writes, func(s *pass.Sweep, args *correctArgs, out *correctOut) error {
 	out.Activity = make([]float64, s.Rows)
 	all, dots := args.Shape.columns(s), s.Scratch()
-	return s.Each(func(b *block.Block, at int) {
+	return args.Shape.each(s, func(b *block.Block, at int) {
 		b.Dots(args.Duals, dots)
 		columns, r := all[at:at+b.Columns], out.Reach
 		for j := range columns {
@@ -199,7 +203,7 @@ type centreOut struct{ Centring []float64 }
 var centreKernel = pass.Define("path.centre", pass.Writes, func(s *pass.Sweep, args *centreArgs, out *centreOut) error {
 	out.Centring = make([]float64, s.Rows)
 	all, centring := args.Shape.columns(s), s.Scratch()
-	return s.Each(func(b *block.Block, at int) {
+	return args.Shape.each(s, func(b *block.Block, at int) {
 		columns := all[at : at+b.Columns]
 		for j := range columns {
 			c := &columns[j]

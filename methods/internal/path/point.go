@@ -2,6 +2,7 @@ package path
 
 import (
 	"context"
+	"slices"
 
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -15,25 +16,42 @@ type pointArgs struct {
 }
 
 var auditor = core.DefineAuditor("path.point", func(s *pass.Sweep, args *pointArgs) core.Filler {
-	columns := (&shape{State: args.State}).columns(s)
-	return func(b *block.Block, at int, _, x []float64) {
-		lower, upper := b.Bounds()
-		for j := range x {
-			c := &columns[at+j]
-			m := &c.moves[0]
-			switch {
-			case !args.Limit:
-				x[j] = core.Clip(c.x, lower[j], upper[j])
-			case c.lower.closes(m.x, m.lowerDual):
-				x[j] = lower[j]
-			case c.upper.closes(-m.x, m.upperDual):
-				x[j] = upper[j]
-			default:
-				x[j] = core.Clip(c.x+m.x, lower[j], upper[j])
+	st := pass.State[state](s, args.State)
+	if st.awake == nil {
+		return func(b *block.Block, at int, _, x []float64) {
+			lower, upper := b.Bounds()
+			for j := range x {
+				x[j] = st.columns[at+j].value(args.Limit, lower[j], upper[j])
 			}
 		}
 	}
+	order := make([]int64, len(st.columns)) // a position in the shard, and below it the one in columns
+	for k, place := range st.awake.places {
+		order[k] = int64(place)<<32 | int64(k)
+	}
+	slices.Sort(order)
+	return func(b *block.Block, at int, _, x []float64) {
+		lower, upper := b.Bounds()
+		for clear(x); len(order) > 0 && int(order[0]>>32) < at+len(x); order = order[1:] {
+			j := int(order[0]>>32) - at
+			x[j] = st.columns[int32(order[0])].value(args.Limit, lower[j], upper[j])
+		}
+	}
 })
+
+// value returns the column's x, or the limit that x is heading for.
+func (c *column) value(limit bool, lower, upper float64) float64 {
+	switch m := &c.moves[0]; {
+	case !limit:
+		return core.Clip(c.x, lower, upper)
+	case c.lower.closes(m.x, m.lowerDual):
+		return lower
+	case c.upper.closes(-m.x, m.upperDual):
+		return upper
+	default:
+		return core.Clip(c.x+m.x, lower, upper)
+	}
+}
 
 // closes reports whether an affine step shrinks the slack by a greater share than its dual. Near the
 // optimum the shares tend to 1 and 0, whatever the scaling.

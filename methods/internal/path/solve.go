@@ -23,17 +23,37 @@ const (
 // retries are tried in turn when a run stalls on a model that seems to have an optimum.
 var retries = []Config{{}, {boldness: 100, caution: 100}, {boldness: 1e4, caution: 0.01}}
 
+var wideFirst = append([]Config{{dormant: true}}, retries...)
+
 // Solve finds an optimum of a linear problem, or proves that there is none.
-func Solve(ctx context.Context, p *core.Problem) error { return solve(ctx, p, 0) }
+func Solve(ctx context.Context, p *core.Problem) error { return solve(ctx, p, 0, retries) }
+
+// ErrCrowded reports a problem that has too many columns away from 0 for the rest to lie dormant.
+var ErrCrowded = errors.New("too few columns rest at zero")
+
+// Wide reports whether a problem has enough columns for SolveWide to pay, and a view that lets them be
+// read one at a time.
+func Wide(p *core.Problem) bool {
+	return p.Rows() > 0 && float64(p.Header.Columns) > T("wide", 8)*float64(p.Rows())+2000 && p.View.CostShift == "" && p.View.Face == ""
+}
+
+// SolveWide is Solve with most columns dormant. It may fail with ErrCrowded.
+func SolveWide(ctx context.Context, p *core.Problem) error { return solve(ctx, p, 0, wideFirst) }
 
 // Approach is Solve, but is content with an iterate whose measures are within accuracy. It returns the
 // best point, if there is one.
 func Approach(ctx context.Context, p *core.Problem, accuracy float64) (*core.Point, error) {
-	err := solve(ctx, p, accuracy)
+	err := ErrCrowded
+	if Wide(p) {
+		err = solve(ctx, p, accuracy, wideFirst)
+	}
+	if errors.Is(err, ErrCrowded) {
+		err = solve(ctx, p, accuracy, retries)
+	}
 	return p.Best, err
 }
 
-func solve(ctx context.Context, p *core.Problem, accuracy float64) error {
+func solve(ctx context.Context, p *core.Problem, accuracy float64, configs []Config) error {
 	diagnosed := false
 	diagnose := func() error {
 		if diagnosed {
@@ -43,7 +63,7 @@ func solve(ctx context.Context, p *core.Problem, accuracy float64) error {
 		return Diagnose(ctx, p)
 	}
 	var err error
-	for _, config := range retries {
+	for _, config := range configs {
 		var it *Iterate
 		if it, err = Start(ctx, p, config); err != nil {
 			return err

@@ -41,7 +41,7 @@ var scaleKernel = pass.Define("path.scale", pass.Writes, func(s *pass.Sweep, arg
 	}
 	out.RowMax = make([]float64, s.Rows)
 	scales, largest := s.Scratch(), s.Scratch()
-	return s.Each(func(b *block.Block, at int) {
+	return args.Shape.each(s, func(b *block.Block, at int) {
 		columns := columns[at : at+b.Columns]
 		for j := range columns {
 			scales[j] = columns[j].scale
@@ -62,7 +62,7 @@ func (it *Iterate) equilibrate(ctx context.Context) error {
 		it.rowScale[i] = 1
 	}
 	for range maxScalePasses {
-		out, err := scaleKernel.Run(ctx, it.p.Columns(), &scaleArgs{it.shape, it.rowScale})
+		out, err := scaleKernel.Run(ctx, it.p.Share(it.awakeShare()), &scaleArgs{it.shape, it.rowScale})
 		if err != nil {
 			return err
 		}
@@ -93,7 +93,7 @@ var gramKernel = pass.Define("path.gram", pass.Writes, func(s *pass.Sweep, args 
 	}
 	out.Activity, out.Pull = make([]float64, s.Rows), make([]float64, s.Rows)
 	centre, x, pull, weight := core.VectorOf(s, args.Shape.Centre), s.Scratch(), s.Scratch(), s.Scratch()
-	failure := args.Shape.View.Each(s, func(b *block.Block, at int) {
+	failure := args.Shape.each(s, func(b *block.Block, at int) {
 		lower, upper := b.Bounds()
 		for j, v := range centre.Get(b, at, x) {
 			c := &columns[at+j]
@@ -110,7 +110,7 @@ var gramKernel = pass.Define("path.gram", pass.Writes, func(s *pass.Sweep, args 
 		b.AddTo(out.Activity, x)
 		b.AddTo(out.Pull, pull)
 		if err == nil {
-			err = out.Hessian.Add(&b.Matrix, weight[:b.Columns], s.Stable())
+			err = out.Hessian.Add(&b.Matrix, weight[:b.Columns], args.Shape.stable(s))
 		}
 	})
 	return cmp.Or(failure, err)
@@ -124,6 +124,7 @@ type estimateArgs struct {
 // estimateOut describes each bounded column's scaled slack and dual at its nearer bound.
 type estimateOut struct {
 	Count, Slacks, Duals, Products float64
+	InverseScales float64
 	LeastSlack                     float64 `merge:"min"`
 	LeastDual                      float64 `merge:"min"`
 	Boxes, Octaves                 int64   // the boxed columns, and the sum of the binary logarithms of their scaled widths
@@ -131,7 +132,7 @@ type estimateOut struct {
 
 var estimateKernel = pass.Define("path.estimate", pass.Writes, func(s *pass.Sweep, args *estimateArgs, out *estimateOut) error {
 	columns, shift, reduced := args.Shape.columns(s), s.Scratch(), s.Scratch()
-	return args.Shape.View.Each(s, func(b *block.Block, at int) {
+	return args.Shape.each(s, func(b *block.Block, at int) {
 		b.Dots(args.Shift, shift)
 		b.ReducedCosts(args.Duals, reduced)
 		lower, upper := b.Bounds()
@@ -152,6 +153,7 @@ var estimateKernel = pass.Define("path.estimate", pass.Writes, func(s *pass.Swee
 			}
 			slack, dual = slack/c.scale, dual*c.scale
 			out.Count++
+			out.InverseScales += 1 / c.scale
 			out.Slacks += slack
 			out.Duals += dual
 			out.Products += slack * dual
@@ -183,7 +185,7 @@ type placeArgs struct {
 // placeKernel moves every column strictly inside its bounds, and gives each bound a positive dual.
 var placeKernel = pass.Define("path.place", pass.Writes, func(s *pass.Sweep, args *placeArgs, _ *struct{}) error {
 	columns := args.Shape.columns(s)
-	return args.Shape.View.Each(s, func(b *block.Block, at int) {
+	return args.Shape.each(s, func(b *block.Block, at int) {
 		lower, upper := b.Bounds()
 		for j := range b.Columns {
 			c := &columns[at+j]
@@ -223,10 +225,15 @@ func (d *side) place(slack, margin, dual float64) {
 // start finds Mehrotra's starting point.
 func (it *Iterate) start(ctx context.Context) error {
 	p := it.p
+	if it.config.dormant {
+		if err := it.choose(ctx); err != nil {
+			return err
+		}
+	}
 	if err := it.equilibrate(ctx); err != nil {
 		return err
 	}
-	gram, err := gramKernel.Run(ctx, p, &scaleArgs{it.shape, it.rowScale})
+	gram, err := gramKernel.Run(ctx, it.awake(), &scaleArgs{it.shape, it.rowScale})
 	if err != nil {
 		return err
 	}
@@ -240,7 +247,7 @@ func (it *Iterate) start(ctx context.Context) error {
 	it.Duals = append(make([]float64, 0, p.Rows()), gram.Pull...)
 	it.solver.Solve(shift)
 	it.solver.Solve(it.Duals)
-	estimate, err := estimateKernel.Run(ctx, p, &estimateArgs{it.shape, shift, it.Duals})
+	estimate, err := estimateKernel.Run(ctx, it.awake(), &estimateArgs{it.shape, shift, it.Duals})
 	if err != nil {
 		return err
 	}
@@ -248,8 +255,14 @@ func (it *Iterate) start(ctx context.Context) error {
 	slack, dual = slack*it.config.boldness, dual*it.config.boldness
 	it.typicalSlack, it.barrier = slack, slack*dual
 	it.firstBarrier = it.barrier
-	if _, err = placeKernel.Run(ctx, p, &placeArgs{it.shape, slack, dual}); err != nil {
+	if _, err = placeKernel.Run(ctx, it.awake(), &placeArgs{it.shape, slack, dual}); err != nil {
 		return err
+	}
+	if it.dormant != nil {
+		margin := T("lull", 1) * dual * estimate.InverseScales / max(1, estimate.Count)
+		if _, err = lullKernel.Run(ctx, p.Columns(), &lullArgs{it.shape, it.Duals, margin}); err != nil {
+			return err
+		}
 	}
 	return it.advance(ctx, direction{})
 }

@@ -14,6 +14,7 @@ package path
 import (
 	"unsafe"
 
+	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/internal/memory"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -51,20 +52,46 @@ type shape struct {
 	Centre    string
 }
 
-func (h *shape) columns(s *pass.Sweep) []column { return *pass.State[[]column](s, h.State) }
+// state is what a shard keeps.
+type state struct {
+	columns []column
+	awake   *awake // nil unless columns may lie dormant; then columns has only the awake ones
+}
+
+func (h *shape) state(s *pass.Sweep) *state { return pass.State[state](s, h.State) }
+
+func (h *shape) columns(s *pass.Sweep) []column { return h.state(s).columns }
+
+// each visits the awake columns, through the view. at is the position of a block's first in columns.
+func (h *shape) each(s *pass.Sweep, visit func(b *block.Block, at int)) error {
+	w := h.state(s).awake
+	if w == nil {
+		return h.View.Each(s, visit)
+	}
+	for k := range w.compact {
+		visit(&w.compact[k], int(w.compact[k].First))
+	}
+	return nil
+}
+
+// stable reports whether the blocks of each outlive the pass.
+func (h *shape) stable(s *pass.Sweep) bool { return s.Stable() || h.state(s).awake != nil }
 
 func (h *shape) allocate(s *pass.Sweep) ([]column, error) {
-	state := pass.State[[]column](s, h.State)
-	if *state == nil {
-		if err := memory.Check("the path method's state for one shard", StateBytes*s.Columns); err != nil {
+	st, n := h.state(s), s.Columns
+	if st.awake != nil {
+		n = int64(len(st.awake.places))
+	}
+	if st.columns == nil {
+		if err := memory.Check("the path method's state for one shard", StateBytes*n); err != nil {
 			return nil, err
 		}
-		*state = make([]column, s.Columns)
-		for j := range *state {
-			(*state)[j].scale = 1
+		st.columns = make([]column, n)
+		for j := range st.columns {
+			st.columns[j].scale = 1
 		}
 	}
-	return *state, nil
+	return st.columns, nil
 }
 
 // quadratic returns the weight q on this shard. Slacks are not the user's, so they have none.

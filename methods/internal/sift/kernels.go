@@ -20,7 +20,7 @@ type sampleOut struct{ Set set }
 var sampleKernel = pass.Define("sift.sample", pass.Reads, func(s *pass.Sweep, args *sampleArgs, out *sampleOut) error {
 	lens := args.View.Lens(s)
 	for run := s.First / args.Stride; run*args.Stride < s.First+s.Columns; run++ {
-		index := run*args.Stride + int64(mix(uint64(run)+1)%uint64(args.Stride))
+		index := run*args.Stride + int64(core.Lot(run)*float64(args.Stride))
 		if index < s.First || index >= s.First+s.Columns {
 			continue
 		}
@@ -45,6 +45,7 @@ type priceArgs struct {
 	Noise float64
 	// The picks of each bucket that a shard returns, and that the merge keeps.
 	ShardQuota, Quota int
+	Ceiling float64 // no column with this score or more is picked
 }
 
 type priceOut struct {
@@ -57,7 +58,7 @@ type priceOut struct {
 // priceKernel audits a point and picks the columns with the least scores. Columns that almost improve
 // the objective count too: they are the ones that the next duals would favour.
 var priceKernel = pass.Define("sift.price", pass.Writes, func(s *pass.Sweep, args *priceArgs, out *priceOut) error {
-	previous, picker := core.VectorOf(s, args.Previous), newPicker(s.Rows, args.ShardQuota)
+	previous, picker := core.VectorOf(s, args.Previous), newPicker(s.Rows, args.ShardQuota, args.Ceiling)
 	next, _ := slices.BinarySearch(args.Index, s.First)
 	err := args.Audit.Sweep(s, &out.Audited, func(b *block.Block, at int, reduced, x []float64) {
 		previous.Get(b, at, x)
@@ -72,10 +73,9 @@ var priceKernel = pass.Define("sift.price", pass.Writes, func(s *pass.Sweep, arg
 			}
 			x[to], from = args.Value[next], to+1
 		}
-		picker.tidy(b.Columns)
 	})
-	picker.sweepOut()
-	out.Picks = picks{picker.entered, args.Quota}
+	out.Picks = picker.picks
+	out.Picks.quota = args.Quota
 	return err
 })
 
@@ -83,9 +83,15 @@ var priceKernel = pass.Define("sift.price", pass.Writes, func(s *pass.Sweep, arg
 func (a *priceArgs) price(b *block.Block, from, to int, reduced, x []float64, picker *picker, out *priceOut) {
 	lower, upper := b.Bounds()
 	bar := max(picker.highest, 0)
+	resting := len(b.Lower) == 0 && block.LeadingZeros(x[from:to]) == to-from
 	for j := from; j < to; j++ {
+		if resting {
+			if j += block.LeadingAtLeast(reduced[j:to], bar); j == to {
+				break
+			}
+		}
 		r := reduced[j]
-		if r >= bar && x[j] == lower[j] {
+		if r >= bar && x[j] == lower[j] || -r >= bar && x[j] == upper[j] {
 			continue
 		}
 		value := core.Clip(x[j], lower[j], upper[j])

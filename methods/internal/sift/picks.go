@@ -2,162 +2,125 @@ package sift
 
 import (
 	"math"
+	"slices"
 
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/internal/wire"
+	"github.com/widelp/widelp/methods/internal/core"
 )
 
-// picks is the best few columns of each bucket. A column's bucket is one of its own rows, so every row
-// gets candidates. The best columns overall would crowd into the rows whose duals are furthest off,
-// and the rounds would cycle among those.
+// picks holds at least the best few columns of each bucket. A column's bucket is one of its own rows, so
+// every row gets candidates. The best columns overall would crowd into the rows whose duals are furthest
+// off, and the rounds would cycle among those.
 type picks struct {
-	set
-	quota int // per bucket
+	parts       []*set // in the model's order
+	count       int    // of the columns in parts
+	rows, quota int    // the buckets, and the columns to keep in each
 }
 
-// Merge keeps the best of both.
+// surplus is how many times their quotas picks may grow before the beaten columns are dropped.
+const surplus = 3
+
+// Merge joins the picks of later shards on.
 func (p *picks) Merge(next *picks) error {
-	rows := max(p.columns.Rows, next.columns.Rows)
-	best := newRanking(rows, p.quota)
-	for k, m := range p.members {
-		best.offer(m, k)
+	p.parts, p.count = append(p.parts, next.parts...), p.count+next.count
+	if p.count > surplus*p.rows*p.quota {
+		p.trim()
 	}
-	for k, m := range next.members {
-		best.offer(m, len(p.members)+k)
-	}
-	kept := best.kept(len(p.members) + len(next.members))
-	merged := p.filter(func(k int) bool { return kept[k] })
-	for k := range next.members {
-		if kept[len(p.members)+k] {
-			merged.take(&next.set, k)
+	return nil
+}
+
+// trim keeps the quota of each bucket, in one part. It returns the score that a column must now beat to
+// enter each.
+func (p *picks) trim() (bars []float64) {
+	scores := make([][]float64, p.rows)
+	for _, part := range p.parts {
+		for _, m := range part.members {
+			scores[m.Bucket] = append(scores[m.Bucket], m.Score)
 		}
 	}
-	p.set = *merged
-	return nil
+	bars = make([]float64, p.rows)
+	ties := make([]int, p.rows) // how many columns at the bar to keep
+	for bucket, all := range scores {
+		if bars[bucket] = math.Inf(1); len(all) > p.quota {
+			slices.Sort(all)
+			bars[bucket] = all[p.quota-1]
+			below, _ := slices.BinarySearch(all, bars[bucket])
+			ties[bucket] = p.quota - below
+		}
+	}
+	kept := new(set)
+	for _, part := range p.parts {
+		for k, m := range part.members {
+			if m.Score == bars[m.Bucket] {
+				ties[m.Bucket]--
+			}
+			if m.Score < bars[m.Bucket] || m.Score == bars[m.Bucket] && ties[m.Bucket] >= 0 {
+				kept.take(part, k)
+			}
+		}
+	}
+	p.parts, p.count = []*set{kept}, len(kept.members)
+	return bars
+}
+
+// best returns the quota of each bucket.
+func (p *picks) best() *set {
+	p.trim()
+	return p.parts[0]
 }
 
 // AppendWire implements wire.Coder.
 func (p *picks) AppendWire(dst []byte) []byte {
-	return p.set.AppendWire(wire.AppendInt(dst, int64(p.quota)))
+	dst = wire.AppendInt(wire.AppendInt(wire.AppendInt(dst, int64(p.rows)), int64(p.quota)), int64(len(p.parts)))
+	for _, part := range p.parts {
+		dst = part.AppendWire(dst)
+	}
+	return dst
 }
 
 // ReadWire implements wire.Coder.
 func (p *picks) ReadWire(r *wire.Reader) {
-	p.quota = int(r.Int())
-	p.set.ReadWire(r)
-	for _, m := range p.members {
-		if m.Bucket < 0 || int(m.Bucket) >= p.columns.Rows || p.quota < 1 || p.quota > maxSet {
+	*p = picks{rows: int(r.Int()), quota: int(r.Int())}
+	if p.rows < 1 || p.rows > math.MaxInt32 || p.quota < 1 || p.quota > maxSet {
+		r.Fail()
+	}
+	for range r.Count(8) {
+		part := new(set)
+		part.ReadWire(r)
+		if slices.ContainsFunc(part.members, func(m member) bool { return m.Bucket < 0 || int(m.Bucket) >= p.rows }) {
 			r.Fail()
 		}
+		p.parts, p.count = append(p.parts, part), p.count+len(part.members)
 	}
 }
 
-// ranked is a score and the position of its column.
-type ranked struct {
-	score float64
-	at    int
-}
-
-// ranking holds the least scores of each bucket in a max-heap.
-type ranking struct {
-	quota int
-	heaps []ranked
-}
-
-func newRanking(buckets, quota int) *ranking {
-	r := &ranking{quota, make([]ranked, buckets*quota)}
-	for k := range r.heaps {
-		r.heaps[k] = ranked{math.Inf(1), -1}
-	}
-	return r
-}
-
-// bar returns the score that a column must beat to enter a bucket.
-func (r *ranking) bar(bucket int32) float64 { return r.heaps[int(bucket)*r.quota].score }
-
-// offer enters a column, if it beats the bar.
-func (r *ranking) offer(m member, at int) {
-	if !(m.Score < r.bar(m.Bucket)) {
-		return
-	}
-	heap, k := r.heaps[int(m.Bucket)*r.quota:][:r.quota], 0
-	for child := 1; child < len(heap); child = 2*k + 1 {
-		if child+1 < len(heap) && heap[child+1].score > heap[child].score {
-			child++
-		}
-		if heap[child].score <= m.Score {
-			break
-		}
-		heap[k], k = heap[child], child
-	}
-	heap[k] = ranked{m.Score, at}
-}
-
-// kept says which of n positions are in the ranking.
-func (r *ranking) kept(n int) []bool {
-	kept := make([]bool, n)
-	for _, e := range r.heaps {
-		if e.at >= 0 {
-			kept[e.at] = true
-		}
-	}
-	return kept
-}
-
-// picker collects the picks of one shard.
+// picker collects the picks of one shard, in one part.
 type picker struct {
-	best    *ranking
-	entered set     // every column that has entered the ranking since the last sweep-out
-	highest float64 // at least the highest bar, so that most columns cost one comparison
+	picks
+	bars    []float64 // empty until the first trim
+	highest float64   // at least the highest bar, so that most columns cost one comparison
 }
 
-func newPicker(rows, quota int) *picker {
-	return &picker{best: newRanking(rows, quota), highest: math.Inf(1)}
+func newPicker(rows, quota int, ceiling float64) *picker {
+	return &picker{picks: picks{parts: []*set{{}}, rows: rows, quota: quota}, highest: ceiling}
 }
 
 // consider offers column j of a block, whose score is below highest.
 func (p *picker) consider(b *block.Block, j int, value, score float64) {
 	m := member{Index: b.First + int64(j), Value: value, Score: score}
-	spread := mix(uint64(m.Index)) >> 32
 	if n := b.Len(j); n > 0 {
-		row, _ := b.Entry(j, int(spread*uint64(n)>>32))
+		row, _ := b.Entry(j, int(core.Lot(m.Index)*float64(n)))
 		m.Bucket = int32(row)
 	} else {
-		m.Bucket = int32(spread * uint64(b.Rows) >> 32)
+		m.Bucket = int32(m.Index % int64(b.Rows))
 	}
-	if score < p.best.bar(m.Bucket) {
-		p.best.offer(m, len(p.entered.members))
-		p.entered.add(b, j, m)
+	if len(p.bars) > 0 && score >= p.bars[m.Bucket] {
+		return
 	}
-}
-
-// tidy runs between blocks. It lowers highest, and drops beaten columns once they are most of those held.
-func (p *picker) tidy(columns int) {
-	if buckets := len(p.best.heaps) / p.best.quota; buckets <= columns {
-		p.highest = math.Inf(-1)
-		for bucket := range int32(buckets) {
-			if bar := p.best.bar(bucket); bar > p.highest {
-				p.highest = bar
-			}
-		}
-	}
-	if len(p.entered.members) > 4*len(p.best.heaps) {
-		p.sweepOut()
-	}
-}
-
-func (p *picker) sweepOut() {
-	kept := p.best.kept(len(p.entered.members))
-	moved, n := make([]int, len(kept)), 0
-	for k, keep := range kept {
-		if moved[k] = n; keep {
-			n++
-		}
-	}
-	p.entered = *p.entered.filter(func(k int) bool { return kept[k] })
-	for k, e := range p.best.heaps {
-		if e.at >= 0 {
-			p.best.heaps[k].at = moved[e.at]
-		}
+	p.parts[0].add(b, j, m)
+	if p.count++; p.count > surplus*p.rows*p.quota {
+		p.bars = p.trim()
+		p.highest = min(p.highest, slices.Max(p.bars))
 	}
 }

@@ -101,10 +101,3 @@ func (s *set) ReadWire(r *wire.Reader) {
 		s.members[k] = member{Index: r.Int(), Bucket: int32(r.Int()), Value: r.Float(), Score: r.Float()}
 	}
 }
-
-// mix is the finaliser of SplitMix64: a fixed, well-spread function of a column's index.
-func mix(x uint64) uint64 {
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}

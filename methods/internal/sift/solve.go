@@ -48,9 +48,10 @@ type sifter struct {
 	widenings int
 	feasible  *core.Point // of the problem without its costs, once that has been needed
 
-	// proxies is a sample of the columns, kept when very many rest at each of their bounds. See addProxies.
-	proxies *set
-	stride  float64
+	sampled *set    // one column of each run
+	stride  float64 // the length of a run
+	// flipping says that very many columns rest at each of their bounds. See addProxies.
+	flipping bool
 }
 
 // Solve finds an optimum or a certificate, or fails with ErrUnsuited.
@@ -79,7 +80,7 @@ func Solve(ctx context.Context, p *core.Problem) error {
 			continue
 		}
 		s.duals = found.duals
-		if err := s.price(ctx, found.x, round < droppingRounds); err != nil {
+		if err := s.price(ctx, found.x, round < droppingRounds && (s.flipping || len(s.working.members) > 3*s.batch)); err != nil {
 			return err
 		}
 		if p.Settled() || p.Solved() && s.priced.Improving+s.priced.Flipped == 0 && found.exact {
@@ -145,7 +146,7 @@ func (s *sifter) begin(ctx context.Context) error {
 	if _, err = s.sample(ctx, s.batch); err != nil {
 		return err
 	}
-	s.proxies, s.working = s.working, new(set)
+	s.flipping, s.working = true, new(set)
 	return s.price(ctx, nil, false)
 }
 
@@ -162,7 +163,7 @@ func (s *sifter) sample(ctx context.Context, size int) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.working, s.stride = &out.Set, float64(stride)
+	s.working, s.sampled, s.stride = &out.Set, &out.Set, float64(stride)
 	profile := s.working.profile()
 	if profile.Crossed > 0 {
 		_, err := p.Profile(ctx)
@@ -203,13 +204,31 @@ func (s *sifter) reducedCosts(of *set) []float64 {
 	return reduced
 }
 
+// ceiling estimates from the sample the score that twice a batch of columns are below. It spares a pass the
+// copying of columns that better ones would displace.
+func (s *sifter) ceiling() float64 {
+	scores, c := s.reducedCosts(s.sampled), &s.sampled.columns
+	for k, r := range scores {
+		if scores[k] = score(r, core.Clip(0, c.Lower[k], c.Upper[k]), c.Lower[k], c.Upper[k]); s.flipping {
+			scores[k] = math.Abs(r)
+		}
+	}
+	slices.Sort(scores)
+	// The duals may have been fitted to the sample, which puts a column for each row at a score of 0.
+	rank := s.p.Rows() + int(path.T("ceil", 1.5)*float64(s.batch)/s.stride)
+	if rank >= len(scores) {
+		return math.Inf(1)
+	}
+	return max(scores[rank], 0) + s.noise
+}
+
 // price makes the pass that audits the working set's values x, or those it has if x is nil, and renews the set.
 func (s *sifter) price(ctx context.Context, x []float64, drop bool) error {
 	p, working := s.p, s.working
 	quota := (s.batch + p.Rows() - 1) / p.Rows()
 	const spreadOver = 16 // shards: the best columns may crowd into this few without loss
 	args := &priceArgs{
-		Flip: s.proxies != nil, Noise: s.noise, Quota: quota,
+		Flip: s.flipping, Noise: s.noise, Quota: quota, Ceiling: s.ceiling(),
 		ShardQuota: min(quota, max(4, quota*spreadOver/len(p.Source.Shards()))),
 		Index:      make([]int64, len(working.members)), Value: make([]float64, len(working.members)),
 	}
@@ -246,7 +265,7 @@ func (s *sifter) price(ctx context.Context, x []float64, drop bool) error {
 	if drop {
 		working = working.filter(func(k int) bool { return !leaving[k] })
 	}
-	s.working = union(working, &out.Picks.set)
+	s.working = union(working, out.Picks.best())
 	s.rest, s.restCost = make([]float64, p.Rows()), out.Audited.Tally.Cost
 	values := make([]float64, len(s.working.members))
 	for k, m := range s.working.members {
@@ -273,7 +292,7 @@ func (s *sifter) leaving(values []float64) []bool {
 		}
 	}
 	leaving := make([]bool, len(values))
-	keep := max(int(path.T("keep", 0.5)*float64(s.batch)), 2*s.p.Rows())
+	keep := max(int(path.T("keep", 1.5)*float64(s.batch)), 2*s.p.Rows())
 	if len(values) <= keep {
 		return leaving
 	}
@@ -290,16 +309,16 @@ func (s *sifter) leaving(values []float64) []bool {
 // that it was drawn from. Without them, nothing would tell the restricted problem how many columns its
 // duals would flip. At an optimum they do not move.
 func (s *sifter) addProxies(r *restricted) {
-	if s.proxies == nil {
+	if !s.flipping {
 		return
 	}
-	for k, reduced := range s.reducedCosts(s.proxies) {
-		switch width := s.stride * (s.proxies.columns.Upper[k] - s.proxies.columns.Lower[k]); {
-		case math.IsInf(width, 0), math.Abs(reduced) <= s.noise, s.working.has(s.proxies.members[k].Index):
+	for k, reduced := range s.reducedCosts(s.sampled) {
+		switch width := s.stride * (s.sampled.columns.Upper[k] - s.sampled.columns.Lower[k]); {
+		case math.IsInf(width, 0), math.Abs(reduced) <= s.noise, s.working.has(s.sampled.members[k].Index):
 		case reduced > 0:
-			r.add(s.proxies, k, 0, width)
+			r.add(s.sampled, k, 0, width)
 		default:
-			r.add(s.proxies, k, -width, 0)
+			r.add(s.sampled, k, -width, 0)
 		}
 	}
 }

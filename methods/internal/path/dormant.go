@@ -1,0 +1,256 @@
+package path
+
+import (
+	"context"
+	"math"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/pass"
+)
+
+// On a wide problem nearly all columns stay on a lower bound of 0 throughout. Such a column may lie
+// dormant: it is in no sum and no Hessian, and has only its bound's dual, which one product per
+// iteration keeps up to date. The columns whose duals a direction would use up first are woken, and the
+// dual step stops short of the others. So the iteration costs little more than on the awake columns
+// alone, yet its duals stay inside the constraints of the whole problem.
+
+// sleeper is a dormant column's dual, and what a full step along the last direction would make it.
+// The dual of an awake column is NaN, which fails every comparison.
+type sleeper struct{ dual, target float32 }
+
+// reach returns the step at which the dual is used up.
+func (z sleeper) reach() float32 { return z.dual / (z.dual - z.target) }
+
+// awake is a shard's copy of its awake columns, in the order of their waking.
+type awake struct {
+	blocks   []*block.Block // under construction
+	compact  []block.Block  // the same in their smallest forms
+	places   []int32        // each column's position in the shard
+	sleepers []sleeper      // for every column of the shard
+	threats  []int32        // the positions of the columns that the last direction threatens
+}
+
+// add wakes column j of a block, which is at the given position in the shard.
+func (w *awake) add(b *block.Block, j, at int) {
+	if len(w.blocks) == 0 || w.blocks[len(w.blocks)-1].Full() {
+		w.blocks = append(w.blocks, new(block.Block))
+		w.blocks[len(w.blocks)-1].Reset(b.Rows, int64(len(w.places)))
+	}
+	w.blocks[len(w.blocks)-1].AppendFrom(b, j)
+	w.places, w.sleepers[at].dual = append(w.places, int32(at)), float32(math.NaN())
+}
+
+// seal follows a series of add.
+func (w *awake) seal() {
+	w.compact = w.compact[:max(0, len(w.compact)-1)]
+	for _, b := range w.blocks[len(w.compact):] {
+		w.compact = append(w.compact, *b)
+		w.compact[len(w.compact)-1].Compact()
+	}
+}
+
+type chooseArgs struct {
+	Shape shape
+	Share float64
+}
+
+type chooseOut struct{ Awake int64 }
+
+// chooseKernel wakes a scattered share of the columns, and all that cannot lie dormant.
+var chooseKernel = pass.Define("path.choose", pass.Writes, func(s *pass.Sweep, args *chooseArgs, out *chooseOut) error {
+	w := &awake{sleepers: make([]sleeper, s.Columns)}
+	args.Shape.state(s).awake = w
+	err := args.Shape.View.Each(s, func(b *block.Block, at int) {
+		lower, upper := b.Bounds()
+		for j := range lower {
+			switch {
+			case lower[j] == 0 && upper[j] == 0:
+				w.sleepers[at+j].dual = float32(math.NaN())
+			case lower[j] != 0 || core.Lot(b.First+int64(j)) < args.Share:
+				w.add(b, j, at+j)
+			}
+		}
+	})
+	w.seal()
+	out.Awake = int64(len(w.places))
+	return err
+})
+
+type lullArgs struct {
+	Shape  shape
+	Duals  []float64
+	Margin float64
+}
+
+// lullKernel gives the dormant columns their first duals.
+var lullKernel = pass.Define("path.lull", pass.Writes, func(s *pass.Sweep, args *lullArgs, _ *struct{}) error {
+	w, reduced := args.Shape.state(s).awake, s.Scratch()
+	return args.Shape.View.Each(s, func(b *block.Block, at int) {
+		b.ReducedCosts(args.Duals, reduced)
+		for j, r := range reduced[:b.Columns] {
+			if r < 0 {
+				r = 0
+			}
+			w.sleepers[at+j].dual += float32(r + args.Margin)
+		}
+	})
+})
+
+// The steps at which duals are used up are counted in cells, 8 to an octave, from 2⁻³⁰ to 4.
+const (
+	cellShift = 23 - 3
+	firstCell = (127 - 30) << 3
+	stepCells = 32 << 3
+)
+
+func stepCell(step float32) int {
+	return min(max(int(int32(math.Float32bits(step))>>cellShift)-firstCell, 0), stepCells-1)
+}
+
+func cellStart(cell int) float64 {
+	return float64(math.Float32frombits(uint32(cell+firstCell) << cellShift))
+}
+
+type threatArgs struct {
+	Shape   shape
+	Taken   float64   // the dual step along the last direction
+	Duals   []float64 // after a full step along this one
+	Horizon float64   // the longest step of interest
+}
+
+type threatOut struct{ Cells []float64 }
+
+// threatKernel is the ratio test over the dormant columns.
+var threatKernel = pass.Define("path.threats", pass.Writes, func(s *pass.Sweep, args *threatArgs, out *threatOut) error {
+	w, reduced := args.Shape.state(s).awake, s.Scratch()
+	out.Cells, w.threats = make([]float64, stepCells), w.threats[:0]
+	taken, left, horizon := float32(args.Taken), float32(1-args.Taken), float32(args.Horizon)
+	return args.Shape.View.Each(s, func(b *block.Block, at int) {
+		b.ReducedCosts(args.Duals, reduced)
+		sleepers := w.sleepers[at : at+b.Columns]
+		for j, r := range reduced[:len(sleepers)] {
+			z := sleeper{left*sleepers[j].dual + taken*sleepers[j].target, float32(r)}
+			if sleepers[j] = z; z.dual < horizon*(z.dual-z.target) {
+				w.threats = append(w.threats, int32(at+j))
+				out.Cells[stepCell(z.reach())]++
+			}
+		}
+	})
+})
+
+type wakeArgs struct {
+	Shape shape
+	// Threatened columns wake if their cell is before Cell, and a Share of those in it.
+	Cell          int
+	Share         float64
+	Step, Barrier float64
+	LeastDual float64 // scaled
+	RowScale      []float64
+}
+
+// wakeKernel gives columns the state that they will have after the step.
+var wakeKernel = pass.Define("path.wake", pass.Writes, func(s *pass.Sweep, args *wakeArgs, out *chooseOut) error {
+	st, lens := args.Shape.state(s), args.Shape.View.Lens(s)
+	w := st.awake
+	for _, place := range w.threats {
+		at, z := int(place), w.sleepers[place]
+		if cell := stepCell(z.reach()); cell > args.Cell || cell == args.Cell && core.Lot(s.First+int64(at)) >= args.Share {
+			continue
+		}
+		b, err := s.Read(at, 1)
+		if err != nil {
+			return err
+		}
+		b = lens.Apply(b, at)
+		w.add(b, 0, at)
+		st.columns = append(st.columns, args.woken(b, 0, z))
+	}
+	w.seal()
+	out.Awake = int64(len(w.places))
+	return nil
+})
+
+// woken returns the state of a column that wakes.
+func (a *wakeArgs) woken(b *block.Block, j int, z sleeper) column {
+	c, largest := column{scale: 1}, 0.0
+	for k := range b.Len(j) {
+		i, v := b.Entry(j, k)
+		largest = max(largest, math.Abs(v)*a.RowScale[i])
+	}
+	if largest > 0 {
+		c.scale = 1 / largest
+	}
+	_, upper := b.Bounds()
+	fall := a.Step * float64(z.dual-z.target)
+	c.lower.dual = max(math.Abs(float64(z.dual)-fall), T("wz", 0.5)*float64(z.dual), a.LeastDual/c.scale)
+	c.x = min(T("wx", 0.3)*a.Barrier/c.lower.dual, upper[j]/2)
+	if c.lower.slack = c.x; !math.IsInf(upper[j], 1) {
+		c.upper.slack = upper[j] - c.x
+		c.upper.dual = T("wx", 0.3) * a.Barrier / c.upper.slack
+	}
+	return c
+}
+
+// dormancy is the coordinator's part of the dormant columns' state.
+type dormancy struct {
+	awake int64
+	taken float64
+}
+
+// choose decides which columns start awake.
+func (it *Iterate) choose(ctx context.Context) error {
+	p := it.p
+	share := (T("k0", 3)*float64(p.Rows()) + T("c0", 200)) / float64(p.Header.Columns)
+	out, err := chooseKernel.Run(ctx, p.Columns(), &chooseArgs{it.shape, share})
+	if err != nil {
+		return err
+	}
+	it.dormant = &dormancy{awake: out.Awake}
+	if it.awakeShare() > share+0.25 {
+		return ErrCrowded
+	}
+	return nil
+}
+
+// rouse wakes the columns that most threaten a direction, and shortens its steps for the others.
+func (it *Iterate) rouse(ctx context.Context, d direction) (direction, error) {
+	p := it.p
+	full := make([]float64, p.Rows())
+	for i, y := range it.Duals {
+		full[i] = y + d.duals[i]
+	}
+	threats, err := threatKernel.Run(ctx, p.Columns(), &threatArgs{it.shape, it.dormant.taken, full, min(T("hmax", 1.2), d.dual*T("hor", 1.5))})
+	if err != nil {
+		return d, err
+	}
+	args := &wakeArgs{Shape: it.shape, RowScale: it.rowScale}
+	quota := T("k", 1)*float64(p.Rows()) + T("c", 100) + T("g", 0.05)*float64(it.dormant.awake)
+	room := quota
+	for ; args.Cell < stepCells; args.Cell++ {
+		count := threats.Cells[args.Cell]
+		if count > room {
+			if it.at.High > 3*float64(p.Rows())+quota {
+				return d, ErrCrowded
+			}
+			args.Share = room / count
+			if cut := T("cut", 0.95) * cellStart(args.Cell); cut < d.dual {
+				d.primal *= math.Pow(cut/d.dual, T("pcut", 0.5))
+				d.dual = cut
+			}
+			break
+		}
+		room -= count
+	}
+	it.dormant.taken = d.dual
+	if room == quota && args.Cell == stepCells {
+		return d, nil
+	}
+	args.Step, args.Barrier = d.dual, it.barrierAfter(d.reach, d.primal, d.dual)
+	args.LeastDual = T("least", 0.1) * math.Sqrt(args.Barrier*it.firstBarrier) / it.typicalSlack
+	out, err := wakeKernel.Run(ctx, p.Share(0), args)
+	if err == nil {
+		it.dormant.awake = out.Awake
+	}
+	return d, err
+}
