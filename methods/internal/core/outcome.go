@@ -14,6 +14,7 @@ type Outcome struct {
 	// it is the repaired problem, and the CostShift of its view is the change to the costs.
 	Problem  *Problem
 	RowShift []float64 // a repair's change to the row limits
+	Witness  *Witness  // proves that a projection or repair is the least
 }
 
 // Task answers one task with one method.

@@ -14,7 +14,8 @@ type View struct {
 	CostShift  string  // a vector that is then added to them, if named
 	// Recession makes every finite bound 0, which leaves the directions that x can follow for ever.
 	Recession bool
-	// Face names a vector. A column is fixed where that vector has it on a bound.
+	// Face names a vector. A column is fixed where that vector has it on a bound. With Recession, the
+	// bounds are instead those of the directions that can be followed a short way from it.
 	Face string
 }
 
@@ -64,6 +65,8 @@ func (l *Lens) Apply(b *block.Block, at int) *block.Block {
 	for j, value := range l.face.Get(b, at, l.values) {
 		l.lower[j], l.upper[j] = lower[j], upper[j]
 		switch {
+		case l.view.Recession && l.view.Face != "":
+			l.lower[j], l.upper[j] = Tangent(value, lower[j], upper[j])
 		case l.view.Recession:
 			l.lower[j], l.upper[j] = Recede(lower[j]), Recede(upper[j])
 		case value == lower[j] || value == upper[j]:

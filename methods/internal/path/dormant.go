@@ -145,7 +145,7 @@ type wakeArgs struct {
 	Cell          int
 	Share         float64
 	Step, Barrier float64
-	LeastDual float64 // scaled
+	LeastDual     float64 // scaled
 	RowScale      []float64
 }
 

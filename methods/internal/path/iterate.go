@@ -44,7 +44,7 @@ type Config struct {
 	// by h at the price ŷ_i·h + h²/2E_i.
 	Elastic, Anchor []float64
 
-	dormant bool // whether columns may lie dormant
+	dormant           bool    // whether columns may lie dormant
 	boldness, caution float64 // multiply the starting margins and the regularisation, on a retry
 }
 
@@ -62,7 +62,7 @@ type Iterate struct {
 	shape    shape
 	solver   *normal.Solver
 	rowScale []float64
-	dormant *dormancy // nil if every column is awake
+	dormant  *dormancy // nil if every column is awake
 
 	typicalSlack          float64
 	barrier, firstBarrier float64 // the mean of slack·dual

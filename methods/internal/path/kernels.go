@@ -23,7 +23,7 @@ type advanceOut struct {
 	Activity, Pull []float64 // Ax, and A·(weight·reduced cost)
 	Hessian        normal.Hessian
 
-	High float64 // the columns that are nearer their upper bound than their lower
+	High                                        float64 // the columns that are nearer their upper bound than their lower
 	Objective, Products, Sides                  float64
 	ResidualSquares, CostSquares, ResidualWorth float64 // of the dual equations
 }

@@ -124,7 +124,7 @@ type estimateArgs struct {
 // estimateOut describes each bounded column's scaled slack and dual at its nearer bound.
 type estimateOut struct {
 	Count, Slacks, Duals, Products float64
-	InverseScales float64
+	InverseScales                  float64
 	LeastSlack                     float64 `merge:"min"`
 	LeastDual                      float64 `merge:"min"`
 	Boxes, Octaves                 int64   // the boxed columns, and the sum of the binary logarithms of their scaled widths

@@ -45,7 +45,7 @@ type priceArgs struct {
 	Noise float64
 	// The picks of each bucket that a shard returns, and that the merge keeps.
 	ShardQuota, Quota int
-	Ceiling float64 // no column with this score or more is picked
+	Ceiling           float64 // no column with this score or more is picked
 }
 
 type priceOut struct {
