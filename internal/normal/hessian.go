@@ -1,119 +1,147 @@
-// Package normal forms and solves the normal equations.
 package normal
 
 import (
 	"context"
-	"errors"
-	"math"
+	"fmt"
+	"sync"
 
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/internal/dense"
 	"github.com/widelp/widelp/internal/memory"
-	"github.com/widelp/widelp/internal/wire"
 )
 
-// Hessian is a partial sum Σ w_j a_j a_jᵀ. The zero value is empty.
-type Hessian struct{ packed []float64 }
-
-func at(i int) int { return i * (i + 1) / 2 }
-
-// Add adds the columns of a with the given weights.
-func (h *Hessian) Add(a *block.Matrix, weight []float64, _ bool) error {
-	if h.packed == nil {
-		if err := memory.Check("the Hessian", 8*int64(at(a.Rows))); err != nil {
-			return err
-		}
-		h.packed = make([]float64, at(a.Rows))
-	}
-	for j, w := range weight[:a.Columns] {
-		for p := 0; w != 0 && p < a.Len(j); p++ {
-			i, v := a.Entry(j, p)
-			for q := range p + 1 {
-				k, u := a.Entry(j, q)
-				h.packed[at(i)+k] += w * v * u
-			}
-		}
-	}
-	return nil
+// Hessian is a partial sum Σ w_j a_j a_jᵀ. It is the list of its weighted columns until that would be
+// larger than the triangle of the sum, and that triangle afterwards. The zero value is empty.
+type Hessian struct {
+	rows     int
+	triangle *dense.Lower
+	// Beside a triangle, parts holds only the few columns that wait to fill a batch.
+	parts  []*part
+	listed census // of parts
 }
 
-// Merge absorbs next.
-func (h *Hessian) Merge(next *Hessian) error {
-	if len(h.packed) == 0 {
-		*h = *next
+// Add adds the columns of a with the given weights, none of them negative. stable says that the
+// storage of a stays as it is until the Hessian is assembled, so that it need not be copied.
+func (h *Hessian) Add(a *block.Matrix, weight []float64, stable bool) error {
+	if a.Rows == 0 {
 		return nil
 	}
-	dense.Axpy(1, next.packed, h.packed)
+	if err := h.setRows(a.Rows); err != nil {
+		return err
+	}
+	weight = weight[:a.Columns]
+	added := count(a, weight)
+	if added.columns == 0 {
+		return nil
+	}
+	h.listed = h.listed.plus(added)
+	folding := h.outgrown()
+	if !folding {
+		if err := h.checkList(); err != nil {
+			return err
+		}
+	}
+	// Borrowing keeps a weight for every column, which is wasteful when most are zero.
+	if folding || stable && 2*added.columns >= a.Columns {
+		h.parts = append(h.parts, borrow(a, weight))
+	} else {
+		if len(h.parts) == 0 || !h.parts[len(h.parts)-1].accepts(a) {
+			h.parts = append(h.parts, emptyLike(a))
+		}
+		h.parts[len(h.parts)-1].appendActive(a, weight)
+	}
+	if folding {
+		return h.fold()
+	}
 	return nil
 }
 
-// AppendWire implements wire.Coder.
-func (h *Hessian) AppendWire(dst []byte) []byte { return wire.AppendSlice(dst, h.packed) }
-
-// ReadWire implements wire.Coder.
-func (h *Hessian) ReadWire(r *wire.Reader) { h.packed = wire.Slice[float64](r, nil) }
-
-// Solver factors an assembled Hessian plus a diagonal.
-type Solver struct {
-	rows, repaired           int
-	matrix, factor, diagonal []float64
+// Merge absorbs next, which is left empty.
+func (h *Hessian) Merge(next *Hessian) error {
+	if next.rows == 0 {
+		return nil
+	}
+	if err := h.setRows(next.rows); err != nil {
+		return err
+	}
+	h.settle()
+	next.settle()
+	h.parts, h.listed = append(h.parts, next.parts...), h.listed.plus(next.listed)
+	switch {
+	case h.triangle == nil:
+		h.triangle = next.triangle
+	case next.triangle != nil:
+		dense.Axpy(1, next.triangle.Data, h.triangle.Data)
+		triangles.Put(next.triangle)
+	}
+	*next = Hessian{}
+	if h.triangle != nil || h.outgrown() {
+		return h.fold()
+	}
+	return h.checkList()
 }
 
-// NewSolver returns a solver for the given number of rows.
-func NewSolver(rows, _ int) *Solver { return &Solver{rows: rows, diagonal: make([]float64, rows)} }
-
-// Assemble consumes h.
-func (s *Solver) Assemble(_ context.Context, h *Hessian) error {
-	s.matrix, h.packed = h.packed, nil
-	if s.matrix == nil {
-		s.matrix = make([]float64, at(s.rows))
+func (h *Hessian) setRows(rows int) error {
+	if h.rows != 0 && h.rows != rows {
+		return fmt.Errorf("a Hessian of %d rows meets one of %d", h.rows, rows)
 	}
-	for i := range s.diagonal {
-		s.diagonal[i] = s.matrix[at(i)+i]
-	}
+	h.rows = rows
 	return nil
 }
 
-// Diagonal returns the diagonal of the assembled matrix.
-func (s *Solver) Diagonal() []float64 { return s.diagonal }
-
-// Factor factors the assembled matrix plus diag(diagonal).
-func (s *Solver) Factor(ctx context.Context, diagonal []float64) error {
-	s.factor, s.repaired = append(s.factor[:0], s.matrix...), 0
-	for i := range s.rows {
-		row := s.factor[at(i):at(i+1)]
-		for j := range i {
-			row[j] = (row[j] - dense.Dot(row[:j], s.factor[at(j):])) / s.factor[at(j)+j]
-		}
-		original := row[i] + diagonal[i]
-		pivot := original - dense.Dot(row[:i], row)
-		if math.IsNaN(original - original) {
-			return errors.New("the Hessian is not finite")
-		}
-		if !(pivot > 1e-15*original) {
-			pivot = 1e128
-			s.repaired++
-		}
-		row[i] = math.Sqrt(pivot)
-	}
-	return ctx.Err()
+// outgrown reports whether the listed columns should now go into the triangle.
+func (h *Hessian) outgrown() bool {
+	// Half a batch is deep enough to hide the traffic to the triangle.
+	return h.listed.bytes > triangleBytes(h.rows) || h.triangle != nil && h.listed.columns >= dense.BatchColumns/2
 }
 
-// Solve solves in place.
-func (s *Solver) Solve(rhs []float64) {
-	for i := range s.rows {
-		rhs[i] = (rhs[i] - dense.Dot(rhs[:i], s.factor[at(i):])) / s.factor[at(i)+i]
+func (h *Hessian) checkList() error { return memory.Check("the Hessian", h.listed.bytes) }
+
+// fold moves the listed columns into the triangle, which it makes if there is none.
+func (h *Hessian) fold() error {
+	if h.triangle == nil {
+		if err := memory.Check("the Hessian", triangleBytes(h.rows)); err != nil {
+			return err
+		}
+		h.triangle = anyTriangle(h.rows)
+		clear(h.triangle.Data)
 	}
-	for i := s.rows - 1; i >= 0; i-- {
-		rhs[i] /= s.factor[at(i)+i]
-		dense.Axpy(-rhs[i], s.factor[at(i):][:i], rhs)
-	}
+	h.settle()
+	return nil
 }
 
-// Flops returns the cost of one Factor.
-func (s *Solver) Flops() float64 { return math.Pow(float64(s.rows), 3) / 3 }
+// settle leaves h in one form only. Everything that reads a Hessian starts with it, which is why a
+// journey over the wire changes no bit.
+func (h *Hessian) settle() {
+	if h.triangle == nil || len(h.parts) == 0 {
+		return
+	}
+	a, _ := assemblers.Get().(*assembler)
+	a.add(context.Background(), 1, h.triangle, false, h)
+	assemblers.Put(a)
+	h.dropColumns()
+}
 
-// Repaired returns the number of pivots that the last Factor replaced.
-func (s *Solver) Repaired() int { return s.repaired }
+func (h *Hessian) dropColumns() {
+	for _, p := range h.parts {
+		p.release()
+	}
+	clear(h.parts)
+	h.parts, h.listed = h.parts[:0], census{}
+}
 
-func (s *Solver) String() string { return "dense" }
+// triangleBytes returns the size of the numbers in a triangle, or an absurd size where that would overflow.
+func triangleBytes(rows int) int64 {
+	n := int64(min(rows, 1<<29))
+	return 4 * n * (n + 1)
+}
+
+var triangles sync.Pool // of *dense.Lower
+
+// anyTriangle returns a triangle of arbitrary content.
+func anyTriangle(rows int) *dense.Lower {
+	if l, ok := triangles.Get().(*dense.Lower); ok && l.Columns == rows {
+		return l
+	}
+	return dense.NewLower(rows)
+}

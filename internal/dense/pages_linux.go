@@ -1,0 +1,22 @@
+package dense
+
+import (
+	"os"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// hugePage is the size of a huge page on amd64, and on arm64 with 4 KiB pages.
+const hugePage = 2 << 20
+
+// preferHugePages spares a large matrix most of its page faults and TLB misses.
+func preferHugePages(data []float64) {
+	if 8*len(data) < hugePage {
+		return
+	}
+	start := unsafe.Pointer(&data[0])
+	skip := -uintptr(start) % uintptr(os.Getpagesize())
+	// This is only advice, and a kernel without huge pages refuses it.
+	_ = unix.Madvise(unsafe.Slice((*byte)(start), 8*len(data))[skip:], unix.MADV_HUGEPAGE)
+}
