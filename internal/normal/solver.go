@@ -49,7 +49,7 @@ func (s *Solver) Assemble(ctx context.Context, h *Hessian) error {
 		return err
 	}
 	if h.rows == 0 {
-		h.triangle = dense.NewLower(0)
+		h.triangle = dense.NewLower(0) // there is nothing to add up
 	}
 	return s.full.assemble(ctx, h, s.diagonal)
 }
