@@ -1,0 +1,212 @@
+package coordinator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"google.golang.org/grpc"
+
+	"github.com/widelp/widelp/internal/link"
+	"github.com/widelp/widelp/internal/workerpb"
+)
+
+const (
+	// A lost worker is tried again after firstRetry, and then at doubling intervals up to lastRetry.
+	firstRetry, lastRetry = 250 * time.Millisecond, 4 * time.Second
+	// releaseTimeout bounds the goodbye to workers. One that misses it frees the job by itself later.
+	releaseTimeout = 2 * time.Second
+)
+
+// state is how far a session has come.
+type state int
+
+const (
+	opening state = iota
+	spare         // open, and not yet given shards
+	warming       // rebuilding shards that another worker still serves
+	warm          // ready to take them over
+	active
+	ended
+)
+
+// crew is a job's sessions. Only the job's goroutine uses it: it learns of the sessions through
+// events, which it handles while it is in a call.
+type crew struct {
+	*job
+	sessions []*session // that have not ended, oldest first
+	owner    []*session // of each shard, or nil
+	contacts map[string]*contact
+	changed  <-chan struct{} // the pool's
+	retry    *time.Timer
+
+	events  chan event
+	merging chan struct{} // holds a token for each large result being received
+	over    chan struct{}
+	running sync.WaitGroup
+
+	sequence int64
+	placing
+}
+
+// contact is what the job knows of one run of a worker process.
+type contact struct {
+	session *session
+	trouble error // why it has no session
+	refused bool  // for good
+	due     time.Time
+	delay   time.Duration
+}
+
+func newCrew(j *job, resumed bool) *crew {
+	const eventsAhead = 64 // spares sessions the wait for each other
+	c := &crew{
+		job: j, owner: make([]*session, len(j.source.Shards())), contacts: map[string]*contact{}, retry: time.NewTimer(lastRetry),
+		events: make(chan event, eventsAhead), merging: make(chan struct{}, 2+runtime.GOMAXPROCS(0)), over: make(chan struct{}),
+		placing: placing{resumed: resumed, stale: true},
+	}
+	c.recruit()
+	return c
+}
+
+// recruit opens a session to each worker of the pool that has none and is due.
+func (c *crew) recruit() {
+	var workers []Worker
+	workers, c.changed = c.pool.watch()
+	wait := lastRetry
+	for _, w := range workers {
+		known := c.contacts[w.Boot+w.Address]
+		if known == nil {
+			known = &contact{delay: firstRetry, trouble: link.Compatible(link.ThisBuild(), w.Build)}
+			known.refused = known.trouble != nil
+			c.contacts[w.Boot+w.Address] = known
+		}
+		if known.session != nil || known.refused {
+			continue
+		}
+		if early := time.Until(known.due); early > 0 {
+			wait = min(wait, early)
+			continue
+		}
+		s := newSession(c.job, w)
+		// A connection of its own has no backoff to wait out, and no other job's data ahead of it.
+		if s.conn, known.trouble = grpc.NewClient("passthrough:///"+w.Address, c.pool.dial...); known.trouble != nil {
+			known.refused = true
+			continue
+		}
+		known.session, c.sessions = s, append(c.sessions, s)
+		c.running.Go(func() { s.run(c.post, c.merging) })
+	}
+	c.retry.Reset(wait)
+}
+
+func (c *crew) post(e event) {
+	select {
+	case c.events <- e:
+	case <-c.over:
+	}
+}
+
+// note updates the crew with an event.
+func (c *crew) note(e event) {
+	s := e.session
+	known := c.contacts[s.worker.Boot+s.worker.Address]
+	switch {
+	case e.ended:
+		c.lose(s, known, e.err)
+	case e.flight == nil:
+		s.state, c.stale, known.trouble = spare, true, nil
+		c.pool.noteTrouble(s.worker, "")
+	case e.flight.order == nil:
+		c.warmed(s)
+	default:
+		known.delay = firstRetry
+	}
+}
+
+func (c *crew) lose(s *session, known *contact, cause error) {
+	if len(s.shards) > 0 {
+		c.pool.counts.recoveries.Add(1)
+		c.Logger.Warn("worker lost; its shards will be rebuilt", "worker", s.worker.Name, "shards", len(s.shards), "cause", cause)
+	} else if known.trouble == nil && known.delay == firstRetry {
+		c.Logger.Warn("worker unusable", "worker", s.worker.Name, "cause", cause)
+	}
+	_, refused := errors.AsType[refusal](cause)
+	if refused {
+		c.running.Go(func() { c.hangUp(s, true) })
+	} else {
+		c.hangUp(s, false)
+		c.pool.noteTrouble(s.worker, cause.Error())
+	}
+	c.pool.noteShards(s, 0)
+	s.state, c.stale = ended, true
+	c.sessions = slices.DeleteFunc(c.sessions, func(other *session) bool { return other == s })
+	for _, shard := range s.shards {
+		c.owner[shard] = nil
+	}
+	*known = contact{trouble: cause, refused: refused, due: time.Now().Add(known.delay), delay: min(2*known.delay, lastRetry)}
+	c.recruit()
+}
+
+// hangUp ends a session and, if asked, has the worker free the job.
+func (c *crew) hangUp(s *session, release bool) {
+	s.end(nil)
+	if release {
+		ctx, cancel := context.WithTimeout(context.Background(), releaseTimeout)
+		defer cancel()
+		if _, err := workerpb.NewWorkerClient(s.conn).Release(ctx, &workerpb.ReleaseRequest{Job: c.id}); err != nil {
+			c.Logger.Debug("the worker did not confirm the end of the job", "worker", s.worker.Name, "error", err)
+		}
+	}
+	_ = s.conn.Close() // fails only when closed twice
+}
+
+// dismiss ends all sessions. After it, nothing reads the source or the history.
+func (c *crew) dismiss(release bool) {
+	close(c.over)
+	c.retry.Stop()
+	for _, s := range c.sessions {
+		c.pool.noteShards(s, 0)
+		c.running.Go(func() { c.hangUp(s, release && !c.pool.fixed) })
+	}
+	c.running.Wait()
+}
+
+func (c *crew) in(states ...state) (sessions []*session) {
+	for _, s := range c.sessions {
+		if slices.Contains(states, s.state) {
+			sessions = append(sessions, s)
+		}
+	}
+	return sessions
+}
+
+// size returns the number of workers that the job has.
+func (c *crew) size() int { return len(c.sessions) - len(c.in(opening)) }
+
+// shortage explains why no worker is ready. It is hopeless if there are workers, and all of them have
+// refused the job, or if none will ever be replaced.
+func (c *crew) shortage() (hopeless bool, reason error) {
+	workers, _ := c.pool.watch()
+	if len(workers) == 0 {
+		return false, errors.New("no worker has joined")
+	}
+	refusals := 0
+	for _, w := range workers {
+		known := c.contacts[w.Boot+w.Address]
+		if known == nil || known.trouble == nil {
+			continue
+		}
+		if _, ok := errors.AsType[refusal](known.trouble); ok {
+			refusals++
+		} else if refusals > 0 {
+			continue
+		}
+		reason = fmt.Errorf("worker %s: %w", w.Name, known.trouble)
+	}
+	return refusals == len(workers) || c.pool.fixed && len(c.sessions) == 0, reason
+}
