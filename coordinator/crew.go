@@ -148,6 +148,8 @@ func (c *crew) lose(s *session, known *contact, cause error) {
 	for _, shard := range s.shards {
 		c.owner[shard] = nil
 	}
+	// A local worker that hangs up is dead, and its port may go to a stranger.
+	refused = refused || c.pool.fixed && !errors.Is(cause, errSilent)
 	*known = contact{trouble: cause, refused: refused, due: time.Now().Add(known.delay), delay: min(2*known.delay, lastRetry)}
 	c.recruit()
 }
@@ -185,11 +187,18 @@ func (c *crew) in(states ...state) (sessions []*session) {
 	return sessions
 }
 
-// size returns the number of workers that the job has.
-func (c *crew) size() int { return len(c.sessions) - len(c.in(opening)) }
+// size returns the number of workers that the job has, or is opening for the first time.
+func (c *crew) size() (count int) {
+	for _, known := range c.contacts {
+		if known.trouble == nil {
+			count++
+		}
+	}
+	return count
+}
 
 // shortage explains why no worker is ready. It is hopeless if there are workers, and all of them have
-// refused the job, or if none will ever be replaced.
+// refused the job, or are dead and will not be replaced.
 func (c *crew) shortage() (hopeless bool, reason error) {
 	workers, _ := c.pool.watch()
 	if len(workers) == 0 {
@@ -201,12 +210,12 @@ func (c *crew) shortage() (hopeless bool, reason error) {
 		if known == nil || known.trouble == nil {
 			continue
 		}
-		if _, ok := errors.AsType[refusal](known.trouble); ok {
+		if _, ok := errors.AsType[refusal](known.trouble); ok || c.pool.fixed && known.refused {
 			refusals++
 		} else if refusals > 0 {
 			continue
 		}
 		reason = fmt.Errorf("worker %s: %w", w.Name, known.trouble)
 	}
-	return refusals == len(workers) || c.pool.fixed && len(c.sessions) == 0, reason
+	return refusals == len(workers), reason
 }

@@ -85,7 +85,7 @@ func (c *crew) staff(ctx context.Context) error {
 	defer func() { c.tell(told, "") }()
 	for !c.place() {
 		stop := c.ctx.Done()
-		if c.size() > 0 {
+		if len(c.sessions) > len(c.in(opening)) {
 			stop = nil
 		} else if hopeless, reason := c.shortage(); hopeless {
 			return reason

@@ -118,11 +118,14 @@ func (s *session) watch() {
 			return
 		}
 	}
-	s.end(fmt.Errorf("no heartbeat for %v", patience))
+	s.end(fmt.Errorf("%w for %v", errSilent, patience))
 }
 
-// errBroken stands for any failure to send. Only receiving tells the cause.
-var errBroken = errors.New("the stream is broken")
+var (
+	errSilent = errors.New("no heartbeat")
+	// errBroken stands for any failure to send. Only receiving tells the cause.
+	errBroken = errors.New("the stream is broken")
+)
 
 func (s *session) send(request *workerpb.Request, payload []byte) error {
 	err := link.Split(payload, func(piece *workerpb.Payload, first bool) error {

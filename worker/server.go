@@ -78,6 +78,11 @@ func (s *server) check(open *workerpb.Open) error {
 	if open == nil {
 		return status.Error(codes.InvalidArgument, "a session starts with Open")
 	}
+	select {
+	case <-s.draining:
+		return errDraining
+	default:
+	}
 	if open.GetBoot() != s.boot {
 		return status.Error(codes.NotFound, "the worker has restarted")
 	}
