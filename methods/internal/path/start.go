@@ -43,8 +43,11 @@ var scaleKernel = pass.Define("path.scale", pass.Writes, func(s *pass.Sweep, arg
 	scales, largest := s.Scratch(), s.Scratch()
 	return args.Shape.each(s, func(b *block.Block, at int) {
 		columns := columns[at : at+b.Columns]
+		lower, upper := b.Bounds()
 		for j := range columns {
-			scales[j] = columns[j].scale
+			if scales[j] = columns[j].scale; lower[j] == upper[j] {
+				scales[j] = 0 // a fixed column is only a part of b
+			}
 		}
 		b.ScaledMax(args.RowScale, scales, out.RowMax, largest)
 		for j, v := range largest[:b.Columns] {

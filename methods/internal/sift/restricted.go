@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/lp"
@@ -17,18 +16,33 @@ import (
 type restricted struct {
 	lp.Model
 	last *block.Block
+	rest []float64 // the activity of the absent columns
 }
+
+// restValue is where the fixed column that stands for the absent ones is. It is so large that the column's
+// entries are no row's largest.
+const restValue = 0x1p60
 
 // newRestricted starts a model in which the absent columns contribute the given activity and cost.
 func newRestricted(whole *lp.Header, activity []float64, cost float64) *restricted {
-	r := &restricted{Model: lp.Model{Header: *whole}}
+	r := &restricted{Model: lp.Model{Header: *whole}, rest: activity}
 	r.Columns, r.Offset = 0, whole.Offset+cost
-	r.RowLower, r.RowUpper = slices.Clone(whole.RowLower), slices.Clone(whole.RowUpper)
-	for i, v := range activity {
-		r.RowLower[i] -= v
-		r.RowUpper[i] -= v
-	}
 	return r
+}
+
+// addRest ends the model with a fixed column for the absent ones. Moving their activity into the row
+// limits instead would change the sizes that residuals are measured against.
+func (r *restricted) addRest() {
+	var rows []int32
+	var values []float64
+	for i, v := range r.rest {
+		if v != 0 {
+			rows, values = append(rows, int32(i)), append(values, v/restValue)
+		}
+	}
+	if r.endBlock(); len(rows) > 0 {
+		r.next().Append(0, restValue, restValue, rows, values)
+	}
 }
 
 // next returns the block that takes the next column.
@@ -85,6 +99,8 @@ type solution struct {
 // solve solves the model to a relative accuracy. A loose solution is well inside the bounds, and its
 // duals are steadier than optimal ones.
 func (r *restricted) solve(ctx context.Context, whole *core.Problem, accuracy float64) (*solution, error) {
+	columns := r.Columns
+	r.addRest()
 	p := whole.Restrict(&r.Model)
 	p.Quiet = path.T("verbose", 0) == 0
 	point, err := path.Approach(ctx, p, accuracy)
@@ -93,13 +109,19 @@ func (r *restricted) solve(ctx context.Context, whole *core.Problem, accuracy fl
 	}
 	if p.Ray != "" {
 		ray, err := p.Values(ctx, p.Ray)
-		return &solution{ray: ray}, err
+		if err != nil {
+			return nil, err
+		}
+		return &solution{ray: ray[:columns]}, nil
 	}
 	if point == nil {
 		return nil, ErrUnsuited
 	}
 	x, err := p.Values(ctx, point.Vector)
-	return &solution{x: x, duals: point.Duals, exact: accuracy <= p.Tolerance || point.Optimal(p.Tolerance)}, err
+	if err != nil {
+		return nil, err
+	}
+	return &solution{x: x[:columns], duals: point.Duals, exact: accuracy <= p.Tolerance || point.Optimal(p.Tolerance)}, nil
 }
 
 // profile returns the sizes of a set.

@@ -61,6 +61,9 @@ func Solve(ctx context.Context, p *core.Problem) error {
 		return err
 	}
 	accuracy := path.T("acc1", 1e-2)
+	if s.flipping {
+		accuracy = 0
+	}
 	for round := range maxRounds {
 		r := newRestricted(&p.Header, s.rest, s.restCost)
 		for k := range s.working.members {
@@ -119,7 +122,7 @@ func (s *sifter) begin(ctx context.Context) error {
 	p := s.p
 	m, n := float64(p.Rows()), float64(p.Header.Columns)
 	s.batch = batchSize(p, min(path.T("batch", 1)*math.Sqrt(m*n), path.T("maxperrow", 100)*m+1e4))
-	x, err := s.sample(ctx, s.batch)
+	x, err := s.sample(ctx, s.batch, path.T("acc0", 1e-2))
 	if err != nil {
 		return err
 	}
@@ -143,7 +146,7 @@ func (s *sifter) begin(ctx context.Context) error {
 	}
 	// Portnoy and Koenker's size: the duals of a sample this large misplace about as many columns.
 	s.batch = batchSize(p, math.Cbrt(path.T("pk", 8)*m*n*n))
-	if _, err = s.sample(ctx, s.batch); err != nil {
+	if _, err = s.sample(ctx, s.batch, path.T("acc2", 0.1)*m/float64(s.batch)); err != nil {
 		return err
 	}
 	s.flipping, s.working = true, new(set)
@@ -152,7 +155,7 @@ func (s *sifter) begin(ctx context.Context) error {
 
 // sample makes a sample of the columns the working set, and solves it with each column standing for
 // all those that it was drawn from.
-func (s *sifter) sample(ctx context.Context, size int) ([]float64, error) {
+func (s *sifter) sample(ctx context.Context, size int, accuracy float64) ([]float64, error) {
 	p := s.p
 	stride := max(1, p.Header.Columns/int64(size))
 	share := 1 / float64(stride)
@@ -185,7 +188,7 @@ func (s *sifter) sample(ctx context.Context, size int) ([]float64, error) {
 		s.working.members[k].Value = core.Clip(0, lower, upper)
 	}
 	r.relax(s.duals, s.width)
-	found, err := r.solve(ctx, p, path.T("acc0", 1e-2))
+	found, err := r.solve(ctx, p, accuracy)
 	if err != nil {
 		return nil, err
 	}
