@@ -39,10 +39,10 @@ func (p Policy) Check(flag, address string) error {
 		_, err = strconv.ParseUint(port, 10, 16)
 	}
 	if err != nil {
-		return &lp.InputError{Err: fmt.Errorf("--%s takes HOST:PORT, not %q", flag, address)}
+		return &lp.InputError{Err: fmt.Errorf("%s takes HOST:PORT, not %q", flag, address)}
 	}
 	if p.Credentials == nil && !p.Insecure && !Loopback(address) {
-		return &lp.InputError{Err: fmt.Errorf("--%s %s is not a loopback address, so it needs mutual TLS and a gossip key: "+
+		return &lp.InputError{Err: fmt.Errorf("%s %s is not a loopback address, so it needs mutual TLS and a gossip key: "+
 			"give --credentials DIR (\"coord credentials DIR\" makes them), or --insecure to go without", flag, address)}
 	}
 	return nil
