@@ -1,0 +1,169 @@
+// Package store owns a coordinator's data directory: the durable record of every job, and the place
+// of each job's files. It may import lp and internal packages.
+//
+//	jobs.db          the records, in bbolt
+//	reserve          space that is given up to record a failure on a full disk
+//	uploads/         submissions that are still arriving
+//	jobs/ID/input/   uploaded files, until the job finishes
+//	jobs/ID/journal  the checkpoint, until the job finishes
+//	jobs/ID/result/  the result's files, until the job is deleted
+package store
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"time"
+
+	"go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/widelp/widelp/lp"
+)
+
+// version numbers the records and the layout of the directory.
+const version = 1
+
+// lockTimeout covers the moment in which a killed coordinator still holds the lock.
+const lockTimeout = 3 * time.Second
+
+var (
+	metaBucket = []byte("meta")
+	jobsBucket = []byte("jobs") // a Job in JSON under its ID
+	versionKey = []byte("version")
+)
+
+// Store is an open data directory. Only one process can hold it.
+type Store struct {
+	dir string
+	db  *bbolt.DB
+}
+
+// Open opens or creates a data directory, and returns its jobs. It removes what a crash left behind.
+func Open(dir string) (*Store, []Job, error) {
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := claim(dir); err != nil {
+		return nil, nil, &lp.InputError{File: dir, Err: err}
+	}
+	path := filepath.Join(dir, databaseFile)
+	db, err := bbolt.Open(path, 0o600, &bbolt.Options{Timeout: lockTimeout})
+	if errors.Is(err, bolterrors.ErrTimeout) {
+		err = errors.New("another coordinator is using this job store")
+	}
+	if err != nil {
+		return nil, nil, &lp.InputError{File: path, Err: err}
+	}
+	s := &Store{dir, db}
+	jobs, err := s.load()
+	if err == nil {
+		err = s.sweep(jobs)
+	}
+	if err != nil {
+		return nil, nil, errors.Join(&lp.InputError{File: path, Err: err}, db.Close())
+	}
+	return s, jobs, nil
+}
+
+// load writes only to a new store, so that an old one opens on a full disk.
+func (s *Store) load() (jobs []Job, err error) {
+	fresh := false
+	err = s.db.View(func(tx *bbolt.Tx) error {
+		first, _ := tx.Cursor().First()
+		if fresh = first == nil; fresh {
+			return nil
+		}
+		if err := checkVersion(tx); err != nil {
+			return err
+		}
+		return tx.Bucket(jobsBucket).ForEach(func(id, record []byte) error {
+			var job Job
+			if err := json.Unmarshal(record, &job); err != nil {
+				return fmt.Errorf("the record of job %s is damaged: %w", id, err)
+			}
+			jobs = append(jobs, job)
+			return nil
+		})
+	})
+	if err != nil || !fresh {
+		return jobs, err
+	}
+	return nil, s.db.Update(func(tx *bbolt.Tx) error {
+		meta, err := tx.CreateBucket(metaBucket)
+		if err != nil {
+			return err
+		}
+		_, err = tx.CreateBucket(jobsBucket)
+		return errors.Join(err, meta.Put(versionKey, []byte(strconv.Itoa(version))))
+	})
+}
+
+func checkVersion(tx *bbolt.Tx) error {
+	var found int
+	if meta := tx.Bucket(metaBucket); meta != nil {
+		found, _ = strconv.Atoi(string(meta.Get(versionKey)))
+	}
+	switch {
+	case found > version:
+		return fmt.Errorf("the job store has version %d, and this program reads up to version %d; use a newer widelp", found, version)
+	case found < 1 || tx.Bucket(jobsBucket) == nil:
+		return errors.New("this is not a widelp job store")
+	}
+	return nil
+}
+
+// Close releases the directory.
+func (s *Store) Close() error { return s.db.Close() }
+
+// Add records a new job. It takes over upload, a directory from NewUpload, as the job's input.
+func (s *Store) Add(job Job, upload string) (err error) {
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, os.RemoveAll(s.jobDir(job.ID)))
+		}
+	}()
+	if err := os.Mkdir(s.jobDir(job.ID), 0o700); err != nil {
+		return err
+	}
+	if err := os.Rename(upload, s.InputDir(job.ID)); err != nil {
+		return err
+	}
+	if err := errors.Join(syncTree(s.jobDir(job.ID)), syncPath(filepath.Join(s.dir, jobsDir), true)); err != nil {
+		return err
+	}
+	return s.Put(job)
+}
+
+// Put replaces a job's record, durably.
+func (s *Store) Put(job Job) error {
+	record, err := json.Marshal(job)
+	if err != nil {
+		return err
+	}
+	return s.update(func(jobs *bbolt.Bucket) error { return jobs.Put([]byte(job.ID), record) })
+}
+
+// Delete removes a job's record. RemoveFiles, or else the next Open, removes its files.
+func (s *Store) Delete(id string) error {
+	return s.update(func(jobs *bbolt.Bucket) error { return jobs.Delete([]byte(id)) })
+}
+
+// update commits a change, and spends the reserve if the disk has no other room for it.
+func (s *Store) update(change func(jobs *bbolt.Bucket) error) error {
+	commit := func() error {
+		return s.db.Update(func(tx *bbolt.Tx) error { return change(tx.Bucket(jobsBucket)) })
+	}
+	err := commit()
+	if err != nil && os.Remove(filepath.Join(s.dir, reserveFile)) == nil {
+		err = commit()
+	}
+	if err != nil {
+		return fmt.Errorf("writing the job store: %w", err)
+	}
+	return nil
+}
