@@ -1,0 +1,69 @@
+// Command check renders the kustomization in ../k8s, with the credentials in the given directory, and
+// prints the objects as a JSON array. Its tests hold the objects against Kubernetes's own types. It is
+// a module of its own, so users never download kustomize.
+package main
+
+import (
+	"encoding/json"
+	"io/fs"
+	"log"
+	"os"
+	"path"
+
+	"sigs.k8s.io/kustomize/api/krusty"
+	"sigs.k8s.io/kustomize/kyaml/filesys"
+)
+
+func main() {
+	if len(os.Args) != 2 {
+		log.Fatal("usage: go run . CREDENTIALS")
+	}
+	objects, err := render(os.DirFS(os.Args[1]))
+	if err == nil {
+		err = json.NewEncoder(os.Stdout).Encode(objects)
+	}
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+// render works on a copy in memory, so it leaves the checkout alone.
+func render(credentials fs.FS) ([]json.RawMessage, error) {
+	files := filesys.MakeFsInMemory()
+	if err := mount(files, "/k8s", os.DirFS("../k8s"), "*.yaml"); err != nil {
+		return nil, err
+	}
+	if err := mount(files, "/k8s/credentials", credentials, "*/*"); err != nil {
+		return nil, err
+	}
+	rendered, err := krusty.MakeKustomizer(krusty.MakeDefaultOptions()).Run(files, "/k8s")
+	if err != nil {
+		return nil, err
+	}
+	var objects []json.RawMessage
+	for _, resource := range rendered.Resources() {
+		object, err := resource.MarshalJSON()
+		if err != nil {
+			return nil, err
+		}
+		objects = append(objects, object)
+	}
+	return objects, nil
+}
+
+func mount(files filesys.FileSystem, at string, from fs.FS, pattern string) error {
+	names, err := fs.Glob(from, pattern)
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		content, err := fs.ReadFile(from, name)
+		if err != nil {
+			return err
+		}
+		if err := files.WriteFile(path.Join(at, name), content); err != nil {
+			return err
+		}
+	}
+	return nil
+}
