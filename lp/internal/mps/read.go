@@ -1,0 +1,209 @@
+// Package mps reads and writes MPS files, fixed and free. It may import lp, its sibling packages
+// and internal/{block,memory,parallel,textin}.
+//
+// The two long sections, COLUMNS and BOUNDS, are cut into chunks that depend only on the text, and
+// parsed on all threads. Each has a fast loop for ordinary lines, which hands any other line to the
+// general code.
+package mps
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/widelp/widelp/internal/textin"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/lp/internal/names"
+)
+
+// unsupported names the content of the sections that a linear program cannot have.
+var unsupported = map[string]string{
+	"QUADOBJ": "a quadratic objective", "QMATRIX": "a quadratic objective", "QUADS": "a quadratic objective",
+	"HESSIAN": "a quadratic objective", "DMATRIX": "a quadratic objective",
+	"QSECTION": "quadratic terms", "QCMATRIX": "quadratic constraints", "CSECTION": "cone constraints",
+	"SOS": "special ordered sets (SOS)", "SETS": "special ordered sets (SOS)",
+	"INDICATORS": "indicator constraints", "GENCONS": "general constraints", "NLCONS": "nonlinear constraints",
+	"PWLOBJ": "a piecewise-linear objective", "PWLNAM": "piecewise-linear constraints",
+	"PWLCON": "piecewise-linear constraints", "SCENARIOS": "several scenarios",
+}
+
+var supported = map[string]bool{
+	"NAME": true, "OBJSENSE": true, "OBJSENS": true, "OBJNAME": true, "ROWS": true, "LAZYCONS": true,
+	"DELAYEDROWS": true, "USERCUTS": true, "MODELCUTS": true, "COLUMNS": true, "RHS": true, "RANGES": true,
+	"BOUNDS": true, "REFROW": true, "ENDATA": true,
+}
+
+type reader struct {
+	ctx     context.Context
+	source  *textin.Text
+	text    []byte
+	threads int
+	notice  func(string)
+	model   lp.Model
+
+	senseStated bool
+	spacedNames bool // a row's name has a space, so the file is in fixed format
+
+	rowNames      names.Table
+	rowKind       []byte  // by name: N, E, L, G, or cutRow
+	rowIndex      []int32 // by name: the model's row, objectiveRow or ignoredRow
+	objectiveName []byte
+	rhs, ranges   rowValues
+
+	index       *names.Index // nil until COLUMNS has been read
+	state       [][]columnState
+	boundSet    []byte
+	otherBounds bool
+	boundsReset int
+}
+
+// Starts reports whether a word can be the first of an MPS file.
+func Starts(word []byte) bool { return supported[strings.ToUpper(string(word))] }
+
+// Read parses an MPS file. The model shares nothing with the text.
+func Read(ctx context.Context, source *textin.Text, threads int, notice func(string)) (*lp.Model, error) {
+	r := &reader{ctx: ctx, source: source, text: source.Bytes, threads: threads, notice: notice}
+	err := r.sections()
+	if f, ok := errors.AsType[*fault](err); ok {
+		if r.cutShort(f.offset) {
+			f.cause = errIncomplete
+		}
+		return nil, source.FailAt(f.offset, f.cause)
+	}
+	if err != nil {
+		return nil, err
+	}
+	model := r.model
+	return &model, nil
+}
+
+var errIncomplete = errors.New("the file ends before ENDATA, so it is incomplete")
+
+// cutShort reports whether the line at offset is the last, and broke off before its end.
+func (r *reader) cutShort(offset int) bool {
+	return len(r.text)-offset <= MaxLine && bytes.IndexByte(r.text[offset:], '\n') < 0
+}
+
+// header returns the section that a line opens, in capitals, or "". Records may start in the first
+// column, as in "RHS row 1", and headers may be indented, so the number of fields decides too.
+func (l *line) header() string {
+	const longestKeyword = 11
+	if l.count == 0 || len(l.field[0]) > longestKeyword {
+		return ""
+	}
+	alone := l.count == 1 || l.field[1][0] == '$' && l.count != 3 && l.count != 5
+	if !alone && (l.indented() || l.count > 2 && !is(l.field[0], "CSECTION")) {
+		return ""
+	}
+	word := strings.ToUpper(string(l.field[0]))
+	if !supported[word] && unsupported[word] == "" {
+		return ""
+	}
+	return word
+}
+
+// records calls visit on each line from offset up to the next header, and returns that one's offset.
+func (r *reader) records(offset int, visit func(*line) error) (int, error) {
+	var l line
+	for ; offset < len(r.text); offset = l.next {
+		if err := l.read(r.text, offset); err != nil {
+			return 0, err
+		}
+		if l.header() != "" {
+			break
+		}
+		if l.count > 0 {
+			if err := visit(&l); err != nil {
+				return 0, l.at(err)
+			}
+		}
+	}
+	return offset, r.ctx.Err()
+}
+
+func (r *reader) sections() error {
+	offset, err := r.records(0, r.preamble)
+	for l := new(line); err == nil; {
+		if offset == len(r.text) {
+			return &fault{offset, errIncomplete}
+		}
+		if err := l.read(r.text, offset); err != nil {
+			return err
+		}
+		if l.header() == "ENDATA" {
+			return r.finish(l)
+		}
+		offset, err = r.section(l)
+	}
+	return err
+}
+
+// section reads the section that l opens, and returns the offset of the next.
+func (r *reader) section(l *line) (int, error) {
+	switch name := l.header(); name {
+	case "NAME", "OBJSENSE", "OBJSENS", "OBJNAME":
+		return r.setting(l, name)
+	case "REFROW": // only orders special sets, which are refused where they appear
+		return r.records(l.next, func(*line) error { return nil })
+	case "ROWS", "LAZYCONS", "DELAYEDROWS", "USERCUTS", "MODELCUTS":
+		if r.index != nil {
+			return 0, l.at(fmt.Errorf("%s must come before COLUMNS", name))
+		}
+		return r.records(l.next, func(l *line) error { return r.row(l, strings.HasSuffix(name, "CUTS")) })
+	case "COLUMNS":
+		if r.index != nil {
+			return 0, l.at(errors.New("the file has a second COLUMNS section"))
+		}
+		if err := r.numberRows(); err != nil {
+			return 0, l.at(err)
+		}
+		return r.columns(l.next)
+	case "RHS", "RANGES", "BOUNDS":
+		switch {
+		case r.index == nil:
+			return 0, l.at(fmt.Errorf("%s must come after COLUMNS", name))
+		case name == "BOUNDS":
+			return r.bounds(l.next)
+		case name == "RHS":
+			return r.records(l.next, func(l *line) error { return r.rowValue(l, &r.rhs) })
+		}
+		return r.records(l.next, func(l *line) error { return r.rowValue(l, &r.ranges) })
+	default:
+		return r.refuse(l, name)
+	}
+}
+
+// refuse fails on the header of an unsupported section, unless the section is empty.
+func (r *reader) refuse(l *line, name string) (int, error) {
+	cause := fmt.Errorf("the %s section holds %s: only linear programs are supported", name, unsupported[name])
+	next, err := r.records(l.next, func(*line) error { return cause })
+	if f, ok := errors.AsType[*fault](err); ok {
+		f.offset = l.start
+	}
+	return next, err
+}
+
+// finish checks what follows ENDATA, where some writers append a quadratic part, and completes the
+// model.
+func (r *reader) finish(l *line) error {
+	if r.index == nil {
+		return l.at(errors.New("the file has no COLUMNS section"))
+	}
+	trailing := false
+	for l.next < len(r.text) && l.read(r.text, l.next) == nil {
+		if name := l.header(); unsupported[name] != "" {
+			if _, err := r.refuse(l, name); err != nil {
+				return err
+			}
+		}
+		trailing = trailing || l.count > 0 && len(bytes.Trim(l.text, "\x00")) > 0
+	}
+	if trailing {
+		r.notice("the text after ENDATA is ignored")
+	}
+	r.senseComment()
+	r.finishBounds()
+	return r.finishRows()
+}

@@ -1,0 +1,71 @@
+// Package modelfile reads and writes models as MPS and CPLEX LP files. It may import lp, the
+// packages below lp/internal, and internal packages.
+//
+// docs/formats.md lists the dialects, the conventions chosen where solvers disagree, and the limits.
+package modelfile
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/widelp/widelp/internal/parallel"
+	"github.com/widelp/widelp/internal/textin"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/lp/internal/mps"
+)
+
+// Options adjust reading and writing. The zero value is ready to use.
+type Options struct {
+	// Threads is the most threads to use, or 0 for all cores. The result does not depend on it.
+	Threads int
+	// Notice, if set, is told of each choice that another solver might make differently. It is
+	// called on the caller's goroutine.
+	Notice func(string)
+}
+
+func (o Options) notice(text string) {
+	if o.Notice != nil {
+		o.Notice(text)
+	}
+}
+
+// Read reads the model at path, or on standard input if path is "-". The content decides the format
+// and the compression. Integer columns are relaxed. Input that cannot be used is an *lp.InputError.
+func Read(ctx context.Context, path string, options Options) (*lp.Model, error) {
+	if path == "-" {
+		return ReadFrom(ctx, os.Stdin, "standard input", options)
+	}
+	text, err := textin.Open(ctx, path, lineLimit)
+	if err != nil {
+		return nil, err
+	}
+	return parse(ctx, text, options)
+}
+
+// ReadFrom is Read for a stream, which errors call name.
+func ReadFrom(ctx context.Context, r io.Reader, name string, options Options) (*lp.Model, error) {
+	text, err := textin.Read(ctx, r, name, lineLimit)
+	if err != nil {
+		return nil, err
+	}
+	return parse(ctx, text, options)
+}
+
+func lineLimit([]byte) (int, error) { return mps.MaxLine, nil }
+
+func parse(ctx context.Context, text *textin.Text, options Options) (model *lp.Model, err error) {
+	defer text.Close()
+	err = text.Guard(func() error {
+		model, err = mps.Read(ctx, text, parallel.Threads(options.Threads), options.notice)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if model.Integers > 0 {
+		options.notice(fmt.Sprintf("integer columns (%d) are relaxed: the answer is that of the linear program, and may be fractional", model.Integers))
+	}
+	return model, nil
+}
