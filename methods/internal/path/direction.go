@@ -77,7 +77,7 @@ func (it *Iterate) correct(ctx context.Context) (direction, error) {
 	if d, err = it.refine(ctx, d); err != nil {
 		return d, err
 	}
-	share := 1 - min(T("share", 0.05), max(ratio*T("sr", 0.1), T("minshare", 1e-4)))
+	share := 1 - min(T("share", 0.02), max(ratio*T("sr", 0.1), T("minshare", 1e-4)))
 	return it.newDirection(d.slot, d.duals, d.reach, share), nil
 }
 
@@ -87,7 +87,7 @@ func (it *Iterate) centre(ctx context.Context, d direction, target float64) (dir
 	pass := T("passcost", 100) * (it.awakeShare()*float64(it.p.Nonzeros()+4*it.p.Header.Columns) + float64(it.p.Rows()))
 	other := it.solver.Flops()
 	if it.dormant != nil {
-		other += T("pricecost", 10) * float64(it.p.Nonzeros()+4*it.p.Header.Columns)
+		other += T("pricecost", 6) * float64(it.p.Nonzeros()+4*it.p.Header.Columns)
 	}
 	tries := int(min(T("maxcorr", 4), T("mincorr", 1)+math.Log2(1+other/pass)))
 	for range tries {

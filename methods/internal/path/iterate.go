@@ -79,6 +79,9 @@ func Start(ctx context.Context, p *core.Problem, config Config) (*Iterate, error
 	}
 	if config.boldness == 0 {
 		config.boldness, config.caution = T("bold", 1), 1
+		if config.dormant {
+			config.boldness = T("dbold", 0.3)
+		}
 	}
 	for _, v := range []*[]float64{&config.Elastic, &config.Anchor} {
 		if len(*v) == 0 {
@@ -108,9 +111,12 @@ func (it *Iterate) awakeShare() float64 {
 }
 
 // awake returns the executor for a kernel that visits the awake columns and the slacks.
-func (it *Iterate) awake() pass.Executor { return it.p.ShareWithSlacks(it.awakeShare()) }
+func (it *Iterate) awake() pass.Executor {
+	Sweeps += it.awakeShare() * float64(it.p.Header.Columns)
+	return it.p.ShareWithSlacks(it.awakeShare())
+}
 
-var Work float64
+var Work, Sweeps float64
 
 // Barrier returns the mean product of a slack and its dual, over what it was at the start.
 func (it *Iterate) Barrier() float64 { return it.barrier / it.firstBarrier }
@@ -134,9 +140,9 @@ func (it *Iterate) factor(ctx context.Context, hessian *normal.Hessian, elastic 
 	copy(diagonal, elastic)
 	absolute := 0.0
 	if it.dormant != nil {
-		absolute = T("trust", 1e-2) * it.barrier * math.Pow(it.typicalSlack/it.firstBarrier, 2)
+		absolute = T("trust", 0.3) * it.barrier * math.Pow(it.typicalSlack/it.firstBarrier, 2)
 		if it.firstBarrier == 0 {
-			absolute = T("trust0", 1)
+			absolute = T("trust0", 0.3)
 		}
 	}
 	Work += it.awakeShare() * float64(it.p.Header.Columns)
