@@ -73,6 +73,12 @@ func answer(p *core.Problem, outcome core.Outcome) *Answer {
 	if outcome.RowShift != nil {
 		a.Repair = &Repair{outcome.RowShift, stream(p.View.CostShift, nil, p.Sign)}
 	}
+	if w := outcome.Witness; w != nil {
+		a.Witness = &Witness{Weight: w.Weight, Multipliers: w.Multipliers}
+		if w.Direction != "" {
+			a.Witness.Direction = stream(w.Direction, nil, 1)
+		}
+	}
 	best := p.Best
 	if best == nil {
 		return a

@@ -12,6 +12,9 @@ import (
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/newton"
 	"github.com/widelp/widelp/methods/internal/path"
+	"github.com/widelp/widelp/methods/internal/project"
+	"github.com/widelp/widelp/methods/internal/quadratic"
+	"github.com/widelp/widelp/methods/internal/repair"
 )
 
 // ability says that a method can do a task, and how.
@@ -22,11 +25,22 @@ type ability struct {
 }
 
 // abilities lists everything that the solver can do.
-var abilities = append([]ability{
-	{lp.MethodAuto, lp.TaskSolve, core.Solver(auto.Solve).Task()},
-	{lp.MethodNewton, lp.TaskSolve, core.Solver(newton.Solve).Task()},
-	{lp.MethodPath, lp.TaskSolve, core.Solver(path.Solve).Task()},
-}, paperAbilities...)
+var abilities = slices.Concat(
+	everyTask(lp.MethodAuto, quadratic.Strategy{Linear: auto.Solve, Path: true, WorkingSets: true}),
+	everyTask(lp.MethodNewton, quadratic.Strategy{Linear: newton.Solve}),
+	everyTask(lp.MethodPath, quadratic.Strategy{Linear: path.Solve, Path: true}),
+	paperAbilities,
+)
+
+func everyTask(method lp.Method, s quadratic.Strategy) []ability {
+	return []ability{
+		{method, lp.TaskSolve, s.Linear.Task()},
+		{method, lp.TaskProject, project.Primal(s)},
+		{method, lp.TaskProjectDual, project.Dual(s)},
+		{method, lp.TaskRepair, repair.Task(s)},
+		{method, lp.TaskFeasible, project.Feasible(s)},
+	}
+}
 
 // The tolerance must be one that double precision can meet, and that means something.
 const minTolerance, maxTolerance = 1e-15, 0.1

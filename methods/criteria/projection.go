@@ -40,6 +40,15 @@ func untie(difference, size float64) float64 {
 // Room returns how far a row's limit is above its activity, or 0 if they tie. size is Σ_j |a_ij·x_j|.
 func Room(limit, activity, size float64) float64 { return untie(limit-activity, size) }
 
+// Heaviest returns the largest term that the row multipliers y put into any reduced cost.
+func (p *Profile) Heaviest(y []float64) float64 {
+	var heaviest float64
+	for i, largest := range p.RowMax {
+		heaviest = max(heaviest, math.Abs(y[i])*largest)
+	}
+	return heaviest
+}
+
 // Projection tallies the test that a feasible x minimises βcᵀx + ½‖x − x̂‖², so that no point with
 // as good an objective is nearer to x̂. With the multipliers βy + q, the test is
 //
@@ -75,15 +84,14 @@ func (t *Projection) Add(b *block.Block, sign float64, c *Claim, x, point []floa
 
 // Residual returns the worse of the test's two relative measures, or +∞ if the weight is not allowed.
 func (t *Projection) Residual(h *lp.Header, profile *Profile, c *Claim) float64 {
-	excess, heaviest := make([]float64, h.Rows()), 0.0
+	excess := make([]float64, h.Rows())
 	for i, q := range c.Multipliers {
 		if p := float64(c.Weight*Sign(h)*c.Duals[i]) + q; p != 0 {
 			excess[i] = at(t.Activity, i) - pushed(p, h.RowLower[i], h.RowUpper[i])
 		}
-		heaviest = max(heaviest, math.Abs(c.Duals[i])*at(profile.RowMax, i))
 	}
 	size := 1 + math.Sqrt(t.Squares) + math.Sqrt(t.DistanceSquares)
-	if !(c.Weight >= 0 && c.Weight*weightNoise*heaviest <= size) || c.Task == lp.TaskFeasible && c.Weight != 0 {
+	if !(c.Weight >= 0 && c.Weight*weightNoise*profile.Heaviest(c.Duals) <= size) || c.Task == lp.TaskFeasible && c.Weight != 0 {
 		return math.Inf(1)
 	}
 	return max(math.Sqrt(t.ResidualSquares)/size, RowResidual(h, profile, excess))

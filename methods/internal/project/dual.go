@@ -1,0 +1,223 @@
+package project
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/criteria"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/quadratic"
+	"github.com/widelp/widelp/methods/pass"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Dual returns the task project-dual. The optimal duals are those of the problem whose points are the
+// directions d that lead away from an optimum x, so the nearest is y = ŷ − Ad for that problem with
+// elastic rows. That is the paper's (15) in the limit of a large α, with the multipliers αx + d.
+func Dual(s quadratic.Strategy) core.Task {
+	return func(ctx context.Context, p *core.Problem) (core.Outcome, error) {
+		target, err := dualTarget(p)
+		if err != nil {
+			return core.Outcome{}, err
+		}
+		if outcome, done, err := optimise(ctx, p, s); done {
+			return outcome, err
+		}
+		optimum, err := sharpOptimum(ctx, p, s)
+		if err != nil {
+			return core.Outcome{}, err
+		}
+		return untilProved(func(floor float64) (core.Outcome, error) {
+			t, err := tangentAt(ctx, p, optimum, floor)
+			if err != nil {
+				return core.Outcome{}, err
+			}
+			direction, err := s.Sparse(ctx, t.cone, quadratic.Terms{Elastic: 1, Anchor: target}, optimum.Duals)
+			if err != nil {
+				return core.Outcome{}, err
+			}
+			return t.prove(ctx, p, target, direction)
+		})
+	}
+}
+
+// sharpOptimum sharpens the best point, on few columns if it can.
+func sharpOptimum(ctx context.Context, p *core.Problem, s quadratic.Strategy) (*core.Point, error) {
+	few, err := near(ctx, p, s)
+	if err != nil {
+		return nil, err
+	}
+	if few != nil {
+		point, err := sharpen(ctx, few.Problem, few.Best)
+		if err != nil {
+			return nil, err
+		}
+		if point, err = few.Lift(ctx, point); err != nil || point.Optimal(p.Tolerance) {
+			return point, err
+		}
+	}
+	return sharpen(ctx, p, p.Best)
+}
+
+// tangent is an optimum without its noise, and the problem of the directions that lead away from it.
+type tangent struct {
+	vector         string
+	activity, size []float64 // Ax and |A||x|
+	cone           *core.Problem
+}
+
+type snapArgs struct {
+	View     core.View
+	From, To string
+	Noise    float64
+}
+
+type snapped struct{ Activity, Size []float64 }
+
+// snapKernel moves the values that are within the noise of a bound onto it.
+var snapKernel = pass.Define("project.snap", pass.Writes, func(s *pass.Sweep, args *snapArgs, out *snapped) error {
+	out.Activity, out.Size = make([]float64, s.Rows), make([]float64, s.Rows)
+	from, to, scratch := core.VectorOf(s, args.From), core.VectorOf(s, args.To), s.Scratch()
+	to.Reset()
+	return args.View.Each(s, func(b *block.Block, at int) {
+		lower, upper := b.Bounds()
+		x := from.Get(b, at, scratch)
+		for j, value := range x {
+			switch {
+			case value-lower[j] <= min(args.Noise, upper[j]-value):
+				x[j] = lower[j]
+			case upper[j]-value <= args.Noise:
+				x[j] = upper[j]
+			case math.Abs(value) <= args.Noise:
+				x[j] = 0
+			}
+		}
+		to.Put(at, x)
+		b.AddTo(out.Activity, x)
+		criteria.AddSizes(b, out.Size, x)
+	})
+})
+
+func tangentAt(ctx context.Context, p *core.Problem, optimum *core.Point, floor float64) (*tangent, error) {
+	largest, err := p.Largest(ctx, optimum.Vector)
+	if err != nil {
+		return nil, err
+	}
+	args := &snapArgs{p.View, optimum.Vector, p.NewVector(), floor * largest}
+	out, err := snapKernel.Run(ctx, p.Columns(), args)
+	if err != nil {
+		return nil, err
+	}
+	profile, err := p.Profile(ctx)
+	if err != nil {
+		return nil, err
+	}
+	header, view := p.Header, p.View
+	header.Offset, header.RowLower, header.RowUpper = 0, slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
+	for i, activity := range out.Activity {
+		lower, upper, noise := header.RowLower[i], header.RowUpper[i], args.Noise*profile.RowMax[i]
+		header.RowLower[i], header.RowUpper[i] = 0, 0
+		if lower == upper {
+			continue
+		}
+		if criteria.Room(lower, activity, out.Size[i]) < -noise {
+			header.RowLower[i] = math.Inf(-1)
+		}
+		if criteria.Room(upper, activity, out.Size[i]) > noise {
+			header.RowUpper[i] = math.Inf(1)
+		}
+	}
+	view.Recession, view.Face = true, args.To
+	return &tangent{args.To, out.Activity, out.Size, p.Derive(header, view)}, nil
+}
+
+type reachArgs struct {
+	View              core.View
+	Vector, Direction string
+}
+
+type reached struct {
+	Weight float64 `merge:"max"`
+}
+
+// reachKernel finds the least α that keeps x + d/α within the bounds.
+var reachKernel = pass.Define("project.reach", pass.Reads, func(s *pass.Sweep, args *reachArgs, out *reached) error {
+	vector, direction, values, moves := core.VectorOf(s, args.Vector), core.VectorOf(s, args.Direction), s.Scratch(), s.Scratch()
+	return args.View.Each(s, func(b *block.Block, at int) {
+		lower, upper := b.Bounds()
+		x := vector.Get(b, at, values)
+		for j, d := range direction.Get(b, at, moves) {
+			if d != 0 {
+				out.Weight = max(out.Weight, weightToReach(d, lower[j]-x[j]), weightToReach(d, upper[j]-x[j]))
+			}
+		}
+	})
+})
+
+// weightToReach returns the α at which a move over α just fills the room up to a limit, if it is towards it.
+func weightToReach(move, room float64) float64 {
+	if move*room > 0 {
+		return move / room
+	}
+	return 0
+}
+
+type dualCheckArgs struct {
+	Reach reachArgs
+	Claim criteria.Claim
+}
+
+var dualCheckKernel = pass.Define("project.check-dual", pass.Reads, func(s *pass.Sweep, args *dualCheckArgs, out *criteria.DualProjection) error {
+	vector, direction, x, d := core.VectorOf(s, args.Reach.Vector), core.VectorOf(s, args.Reach.Direction), s.Scratch(), s.Scratch()
+	return args.Reach.View.Each(s, func(b *block.Block, at int) {
+		out.Add(b, 1, &args.Claim, vector.Get(b, at, x), direction.Get(b, at, d))
+	})
+})
+
+// prove makes the duals of a direction the answer, if they are optimal and it shows them to be the nearest.
+func (t *tangent) prove(ctx context.Context, p *core.Problem, target []float64, direction *core.Point) (core.Outcome, error) {
+	point, err := core.Stored.Store(ctx, p, t.vector, p.NewVector(), direction.Duals)
+	if err != nil {
+		return core.Outcome{}, err
+	}
+	if !point.Optimal(p.Tolerance) {
+		return core.Outcome{}, fmt.Errorf("%w: it is optimal only to %.3g", errUnproved, point.Worst())
+	}
+	args := &dualCheckArgs{Reach: reachArgs{p.View, point.Vector, direction.Vector}}
+	least, err := reachKernel.Run(ctx, p.Columns(), &args.Reach)
+	if err != nil {
+		return core.Outcome{}, err
+	}
+	for i, activity := range t.activity {
+		move := direction.Activity[i] + point.Duals[i] - target[i]
+		if math.IsInf(t.cone.Header.RowLower[i], 0) {
+			least.Weight = max(least.Weight, weightToReach(move, p.Header.RowLower[i]-activity))
+		}
+		if math.IsInf(t.cone.Header.RowUpper[i], 0) {
+			least.Weight = max(least.Weight, weightToReach(move, p.Header.RowUpper[i]-activity))
+		}
+	}
+	profile, err := p.Profile(ctx)
+	if err != nil {
+		return core.Outcome{}, err
+	}
+	// Any positive weight past the least will do, and a small one magnifies no rounding in Ax.
+	weight := max(2*least.Weight, 1/(1+floats.Norm(t.size, math.Inf(1))))
+	args.Claim = criteria.Claim{Task: lp.TaskProjectDual, Duals: point.Duals, DualPoint: target, Weight: weight}
+	tally, err := dualCheckKernel.Run(ctx, p.Columns(), args)
+	if err != nil {
+		return core.Outcome{}, err
+	}
+	if err := tally.Check(&p.Header, profile, &args.Claim, p.Tolerance); err != nil {
+		return core.Outcome{}, fmt.Errorf("%w: %w", core.ErrStalled, err)
+	}
+	p.Keep(point)
+	outcome := core.Outcome{Witness: &core.Witness{Weight: weight, Direction: direction.Vector}}
+	outcome.Status, outcome.Distance = lp.Optimal, new(floats.Distance(point.Duals, target, 2))
+	p.Log("proof", point.Report, fmt.Sprintf("distance %.10g", *outcome.Distance))
+	return outcome, nil
+}

@@ -1,0 +1,64 @@
+package project
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/criteria"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/quadratic"
+)
+
+// Feasible returns the task feasible.
+func Feasible(s quadratic.Strategy) core.Task {
+	return func(ctx context.Context, p *core.Problem) (core.Outcome, error) {
+		target, err := ReadTarget(ctx, p)
+		if err != nil {
+			return core.Outcome{}, err
+		}
+		if _, err := p.Profile(ctx); err != nil {
+			return core.Outcome{}, err
+		}
+		return nearestFeasible(ctx, p, s, target)
+	}
+}
+
+// nearestFeasible projects onto the feasible set, or proves it empty.
+func nearestFeasible(ctx context.Context, p *core.Problem, s quadratic.Strategy, target *Target) (core.Outcome, error) {
+	rows := p.WithoutCosts()
+	found, err := s.Solve(ctx, rows, quadratic.Terms{Quadratic: 1, Centre: target.Vector}, func() error { return s.Linear(ctx, rows) })
+	if found == nil {
+		return Conclude(ctx, p, target, nil, rows.Farkas, err)
+	}
+	return Conclude(ctx, p, target, found.Point, rows.Farkas, err)
+}
+
+// Conclude ends a search for the nearest feasible point, which gave a point whose duals are its multipliers,
+// a checked Farkas certificate, or both, and ended with the given error.
+func Conclude(ctx context.Context, p *core.Problem, target *Target, nearest *core.Point, farkas []float64, ended error) (core.Outcome, error) {
+	if farkas != nil {
+		p.Farkas = farkas
+		return core.Outcome{Result: lp.Result{Status: lp.Infeasible}}, nil
+	}
+	if nearest == nil {
+		return core.Outcome{}, ended
+	}
+	point, err := core.Stored.Store(p.Steady, p, nearest.Vector, p.NewVector(), nil)
+	if err != nil {
+		return core.Outcome{}, err
+	}
+	p.Keep(point)
+	if ended != nil && !errors.Is(ended, core.ErrStalled) {
+		return core.Outcome{}, ended
+	}
+	if !point.Feasible(p.Tolerance) {
+		return core.Outcome{}, fmt.Errorf("%w: it is feasible only to %.3g", errUnproved, point.Primal)
+	}
+	claim := criteria.Claim{Task: p.Task, Duals: point.Duals, Multipliers: nearest.Duals}
+	if p.Task == lp.TaskProject && !point.Optimal(p.Tolerance) {
+		return core.Outcome{}, errUnproved
+	}
+	return accept(ctx, p, target, point, claim)
+}

@@ -1,0 +1,68 @@
+// Package project answers the tasks project, project-dual and feasible. It follows Golikov and Evtushenko's
+// "Finding the projection of a given point on the set of solutions of linear programming problems", where
+// a projection minimises βcᵀx + ½‖x − x̂‖² for any β past a threshold. The threshold can be so large that
+// the distance is lost in the rounding of βc, so this package takes the limit first: it solves the linear
+// problem, projects onto its optimal face, and then finds a β that proves the result.
+//
+// It may import the packages core, path, quadratic and sift of methods/internal.
+package project
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/quadratic"
+	"github.com/widelp/widelp/methods/internal/sift"
+)
+
+// noiseFloors are the shares of the largest dual, or value, below which one is taken for rounding. Each is
+// tried in turn until the proof holds.
+var noiseFloors = []float64{1e-13, 1e-10, 1e-15}
+
+// errUnproved is the stall of a task whose last check failed.
+var errUnproved = fmt.Errorf("%w towards the nearest point", core.ErrStalled)
+
+// optimise solves the linear problem. It reports done, with the task's outcome, unless that has an optimum.
+func optimise(ctx context.Context, p *core.Problem, s quadratic.Strategy) (outcome core.Outcome, done bool, err error) {
+	outcome, err = s.Linear.Task()(ctx, p)
+	return outcome, err != nil || outcome.Status != lp.Optimal, err
+}
+
+// sharpen returns an optimum whose error is only rounding, or else the best that it can find. The optimal
+// face is read off its zeros.
+func sharpen(ctx context.Context, p *core.Problem, optimum *core.Point) (*core.Point, error) {
+	found, err := quadratic.Finish(ctx, p, quadratic.Terms{}, optimum)
+	if err != nil && !errors.Is(err, core.ErrStalled) {
+		return nil, err
+	}
+	p.Farkas = nil // the model is feasible within the tolerance, whatever it is beyond that
+	if err != nil && found.Worst() > max(optimum.Worst(), p.Tolerance) {
+		return optimum, nil
+	}
+	return found.Point, nil
+}
+
+// near returns the few columns that can be off their bounds in an optimum, or nil if they are not few.
+func near(ctx context.Context, p *core.Problem, s quadratic.Strategy) (*sift.Subset, error) {
+	if !s.Sifts(p) {
+		return nil, nil
+	}
+	few, err := sift.Near(ctx, p, p.Best)
+	if errors.Is(err, sift.ErrUnsuited) {
+		return nil, nil
+	}
+	return few, err
+}
+
+// untilProved makes an attempt with each noise floor, until one ends otherwise than in a stall.
+func untilProved(attempt func(floor float64) (core.Outcome, error)) (outcome core.Outcome, err error) {
+	for _, floor := range noiseFloors {
+		if outcome, err = attempt(floor); !errors.Is(err, core.ErrStalled) {
+			break
+		}
+	}
+	return outcome, err
+}

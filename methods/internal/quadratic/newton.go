@@ -1,0 +1,248 @@
+package quadratic
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+
+	"github.com/widelp/widelp/internal/normal"
+	"github.com/widelp/widelp/methods/criteria"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/path"
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// The weight of a proximal term's column, over that of the problem's own terms. A large one ends the
+	// outer process in fewer steps, but makes Newton's method slower from afar.
+	coldStiffness, warmStiffness = 1, 1e3
+	stiffnessGrowth              = 10
+	maxStiffness                 = 1e11 // leaves five digits of the problem's own terms in the Hessian
+	// The outer process ends after this many steps, or this many in a row without progress.
+	maxOuterSteps, idleOuterSteps = 60, 6
+	// A relative error below exact cannot be told from rounding, and one below nearlyExact may be that.
+	exact, nearlyExact = 1e-15, 1e-12
+)
+
+// Newton solves a problem by the generalised Newton method on its dual. Variables that the objective is
+// not strictly convex in get a proximal term, which an outer process moves until it vanishes.
+type Newton struct {
+	// Terms may change between runs, but for whether Quadratic and Elastic are zero.
+	Terms
+	p        *core.Problem
+	solver   *normal.Solver
+	response response
+	vectors  [3]string
+
+	rowSizes   []float64 // each row's largest entry
+	rowWeights []float64 // about the Hessian's diagonal, for a column weight of 1
+	rowCentres []float64 // of the proximal terms on the rows' activities
+	unit       float64   // a typical value over a typical cost
+	stiffness  float64
+	shift      float64 // the Hessian's regularisation, relative to its diagonal
+}
+
+// NewNewton starts from a point or, if that is nil, from the origin.
+func NewNewton(ctx context.Context, p *core.Problem, terms Terms, from *core.Point) (*Newton, error) {
+	profile, err := p.Profile(ctx)
+	if err != nil {
+		return nil, err
+	}
+	m := p.Rows()
+	n := &Newton{
+		Terms: terms, p: p, solver: normal.NewSolver(m, p.Threads), response: response{View: p.View},
+		vectors:  [3]string{p.NewVector(), p.NewVector(), p.NewVector()},
+		rowSizes: make([]float64, m), rowWeights: profile.RowSquares(), rowCentres: make([]float64, m),
+		stiffness: path.T("qcold", coldStiffness), shift: coldShift,
+	}
+	if len(n.Anchor) == 0 {
+		n.Anchor = make([]float64, m)
+	}
+	for i, square := range n.rowWeights {
+		n.rowSizes[i] = math.Sqrt(square)
+		n.rowCentres[i] = core.Clip(0, p.Header.RowLower[i], p.Header.RowUpper[i])
+	}
+	if from != nil {
+		n.stiffness, n.shift = path.T("qwarm", warmStiffness), path.T("qwshift", warmShift)
+		n.moveTo(from)
+	}
+	if terms.Quadratic > 0 {
+		return n, nil
+	}
+	return n, n.scaleColumns(ctx)
+}
+
+// scaleColumns makes the proximal terms independent of the units of the columns.
+func (n *Newton) scaleColumns(ctx context.Context) error {
+	n.response.Scale = n.p.NewVector()
+	args := &scaleArgs{n.p.View, n.response.Scale, n.response.Centre, make([]float64, n.p.Rows())}
+	var limitSquares float64
+	for i, size := range n.rowSizes {
+		if args.RowScale[i] = 1 / size; n.Elastic > 0 {
+			args.RowScale[i] = 1
+		}
+		limitSquares += n.rowCentres[i] / size * n.rowCentres[i] / size
+	}
+	out, err := scaleKernel.Run(ctx, n.p.Columns(), args)
+	if err != nil {
+		return err
+	}
+	for i, largest := range out.RowMax {
+		n.rowWeights[i] = cmp.Or(largest, 1)
+	}
+	n.unit = math.Sqrt((1 + max(out.ValueSquares, limitSquares)) / cmp.Or(out.CostSquares, 1))
+	return nil
+}
+
+// moveTo centres the proximal terms on a point.
+func (n *Newton) moveTo(point *core.Point) {
+	n.response.Centre, n.response.Base, n.response.Offset = point.Vector, point.Duals, nil
+	for i, activity := range point.Activity {
+		if n.rowCentres[i] = activity + n.Elastic*(point.Duals[i]-n.Anchor[i]); n.Penalty == 0 {
+			n.rowCentres[i] = core.Clip(n.rowCentres[i], n.p.Header.RowLower[i], n.p.Header.RowUpper[i])
+		}
+	}
+}
+
+// weigh sets the columns' weight for the current terms and stiffness.
+func (n *Newton) weigh() {
+	r := &n.response
+	r.Penalty = n.Penalty
+	switch {
+	case n.Quadratic > 0:
+		r.Centre, r.Weight = n.Centre, 1/n.Quadratic
+	case n.Elastic > 0:
+		r.Weight = n.stiffness * n.Elastic
+	default:
+		r.Weight = n.stiffness * n.unit
+	}
+}
+
+// rowWeight returns the weight of the proximal term on a row's activity.
+func (n *Newton) rowWeight(i int) float64 {
+	if n.Quadratic > 0 {
+		return n.stiffness * n.rowWeights[i] * n.response.Weight * max(1, float64(n.p.Nonzeros())/float64(n.p.Rows()))
+	}
+	return n.rowWeights[i] * n.response.Weight
+}
+
+// Run returns the best solution that it reaches, which lasts until the next run. It has none only if a
+// pass fails. It fails with core.ErrStalled if the solution is not accurate, and may then have left a
+// Farkas certificate in the problem.
+func (n *Newton) Run(ctx context.Context) (*Solution, error) {
+	var best *Solution
+	for steps, idle := 0, 0; steps < maxOuterSteps && idle < idleOuterSteps; steps++ {
+		n.weigh()
+		ended := n.maximise(ctx)
+		if ended != nil && !errors.Is(ended, core.ErrStalled) && !core.Stopped(ctx, ended) {
+			return nil, ended
+		}
+		free := n.vectors[:]
+		for free[0] == n.response.Centre || best != nil && free[0] == best.Vector {
+			free = free[1:]
+		}
+		found, err := n.settle(free[0])
+		if err != nil {
+			return nil, err
+		}
+		if idle++; best == nil || found.Error < best.Error/2 {
+			idle = 0
+		}
+		if best == nil || found.Error < best.Error {
+			best = found
+		}
+		if core.Stopped(ctx, ended) {
+			return best, ended
+		}
+		n.moveTo(found.Point)
+		if ended != nil || best.Error <= n.goal() || best.Error <= nearlyExact && idle > 0 {
+			break
+		}
+		n.stiffness = min(n.stiffness*path.T("qgrow", stiffnessGrowth), path.T("qmax", maxStiffness))
+	}
+	if !best.Accurate(n.p) {
+		return best, core.ErrStalled
+	}
+	return best, nil
+}
+
+// Relax lowers the stiffness, ready for a run with other terms.
+func (n *Newton) Relax() { n.stiffness = min(n.stiffness, warmStiffness) }
+
+// goal returns the error at which to stop. Only where passes are cheap is it all that rounding allows.
+func (n *Newton) goal() float64 {
+	if wide(n.p) {
+		return max(exact, min(nearlyExact, n.p.Tolerance/1e4))
+	}
+	return exact
+}
+
+// settle stores and measures the current point, without the duals of rows that are between their limits.
+func (n *Newton) settle(vector string) (*Solution, error) {
+	p, h := n.p, &n.p.Header
+	duals := n.duals()
+	for i := range duals {
+		if v := n.rowValue(i); v > h.RowLower[i] && v < h.RowUpper[i] {
+			duals[i] = 0
+		}
+	}
+	args := &settleArgs{p.NewAudit(vector, duals), n.response, n.Quadratic > 0}
+	out, err := settleKernel.Run(p.Steady, p.Columns(), args)
+	if err != nil {
+		return nil, err
+	}
+	point, err := p.Measure(&args.Audit, &out.Audited)
+	if err != nil {
+		return nil, err
+	}
+	errs, prices := make([]float64, len(duals)), make([]float64, len(duals))
+	for i, y := range point.Duals {
+		lower, upper := h.RowLower[i], h.RowUpper[i]
+		value := point.Activity[i] + n.Elastic*(y-n.Anchor[i])
+		if n.Penalty > 0 && lower < upper {
+			value += y / n.Penalty
+		}
+		switch {
+		case y > 0:
+			upper = lower
+		case y < 0:
+			lower = upper
+		}
+		errs[i], prices[i] = criteria.Excess(value, lower, upper), y*math.Sqrt(n.rowWeights[i])
+	}
+	worst := max(n.relative(errs, point.Activity, out.Squares), math.Sqrt(out.ResidualSquares)/(1+floats.Norm(prices, 2)))
+	if math.IsNaN(worst) {
+		worst = math.Inf(1)
+	}
+	p.Log("settle", criteria.Report{Objective: math.NaN(), Primal: p.RowResidual(errs), Dual: worst, Gap: math.NaN()}, "")
+	return &Solution{point, worst}, nil
+}
+
+// relative measures an error in each row against the size of the terms that it is made of.
+func (n *Newton) relative(errs, activity []float64, valueSquares float64) float64 {
+	var squares float64
+	for i, size := range n.rowSizes {
+		term := math.Abs(activity[i]) + math.Abs(n.rowCentres[i]) + n.Elastic*math.Abs(n.Anchor[i])
+		squares += errs[i] / size * errs[i] / size
+		valueSquares += term / size * term / size
+	}
+	return math.Sqrt(squares) / (1 + math.Sqrt(valueSquares))
+}
+
+// duals returns a copy of the current duals.
+func (n *Newton) duals() []float64 {
+	y := make([]float64, n.p.Rows())
+	for i := range y {
+		y[i] = entry(n.response.Base, i) + entry(n.response.Offset, i)
+	}
+	return y
+}
+
+// entry returns v[i], where an empty v is all zeros.
+func entry(v []float64, i int) float64 {
+	if len(v) == 0 {
+		return 0
+	}
+	return v[i]
+}

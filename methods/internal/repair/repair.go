@@ -1,0 +1,129 @@
+// Package repair answers the task repair. The two changes are independent, because whether a model is
+// feasible does not depend on its costs, and whether it has a ray does not depend on its limits. Each is
+// the solution of a problem that always has one, and is its own proof: the change to the limits is a Farkas
+// certificate, and the change to the costs is a ray.
+//
+// It may import the packages core, path, quadratic and sift of methods/internal.
+package repair
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/criteria"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/quadratic"
+	"github.com/widelp/widelp/methods/internal/sift"
+	"gonum.org/v1/gonum/floats"
+)
+
+// noiseFloors are the shares of its largest entry below which a change is tried with its entries set to zero.
+var noiseFloors = []float64{1e-12, 1e-9, 1e-14, 0}
+
+// Task returns the task repair.
+func Task(s quadratic.Strategy) core.Task {
+	return func(ctx context.Context, p *core.Problem) (core.Outcome, error) {
+		r := &repairer{Strategy: s, original: p}
+		r.Problem, r.RowShift, r.Witness = p, make([]float64, p.Rows()), new(core.Witness)
+		r.RHSChange, r.CostChange = new(0.0), new(0.0)
+		err := r.run(ctx)
+		switch {
+		case err == nil && r.Problem == p:
+			r.Status = lp.Optimal
+		case err == nil:
+			r.Status = lp.Repaired
+		case r.Problem == p:
+			return core.Outcome{}, err
+		default:
+			r.Witness = nil
+		}
+		return r.Outcome, err
+	}
+}
+
+// repairer builds the outcome. Its Problem is the model as repaired so far.
+type repairer struct {
+	quadratic.Strategy
+	core.Outcome
+	original *core.Problem
+}
+
+func (r *repairer) run(ctx context.Context) error {
+	p := r.original
+	if err := tolerate(r.Linear(ctx, p)); err != nil || p.Farkas == nil && p.Solved() {
+		return err
+	}
+	feasible := p.Best
+	if p.Farkas != nil || feasible == nil || !feasible.Feasible(p.Tolerance) {
+		var err error
+		if feasible, err = r.shiftLimits(ctx); err != nil {
+			return err
+		}
+		if err := r.optimise(ctx, feasible, nil); err != nil || r.Problem.Solved() {
+			return err
+		}
+	}
+	duals, err := r.shiftCosts(ctx)
+	if err != nil {
+		return err
+	}
+	if err := r.optimise(ctx, feasible, duals); err != nil || r.Problem.Solved() {
+		return err
+	}
+	return core.ErrStalled
+}
+
+// tolerate drops a stall, after which the findings say what is known.
+func tolerate(err error) error {
+	if errors.Is(err, core.ErrStalled) {
+		return nil
+	}
+	return err
+}
+
+// optimise solves the model as repaired so far, starting from a feasible point and any duals.
+func (r *repairer) optimise(ctx context.Context, feasible *core.Point, duals []float64) error {
+	p := r.Problem
+	if r.Sifts(p) {
+		unbounded := false
+		point, err := sift.Grow(ctx, p, feasible.Vector, duals, func(few *core.Problem) (*core.Point, error) {
+			err := tolerate(r.Restricted().Linear(ctx, few))
+			if unbounded = few.Ray != ""; err == nil && (unbounded || few.Best == nil) {
+				err = sift.ErrUnsuited
+			}
+			return few.Best, err
+		})
+		if point != nil {
+			p.Consider(point)
+		}
+		if err != nil && !errors.Is(err, sift.ErrUnsuited) || unbounded || p.Solved() {
+			if unbounded {
+				return nil
+			}
+			return err
+		}
+	}
+	return tolerate(r.Linear(ctx, p))
+}
+
+// shiftLimits finds and proves the least change to the row limits, and returns a point that it makes feasible.
+func (r *repairer) shiftLimits(ctx context.Context) (*core.Point, error) {
+	p := r.original
+	duals := p.Farkas
+	p.Farkas = nil
+	point, err := r.Sparse(ctx, p.WithoutCosts(), quadratic.Terms{Elastic: 1}, duals)
+	if err != nil {
+		return nil, err
+	}
+	shift, certificate, err := proveLimits(ctx, p, point)
+	if err != nil {
+		return nil, err
+	}
+	r.RowShift, r.RHSChange, r.Witness.Multipliers = shift, new(floats.Norm(shift, 2)), certificate
+	if slices.ContainsFunc(shift, func(v float64) bool { return v != 0 }) {
+		r.Problem = p.Derive(criteria.Shifted(&p.Header, shift), p.View)
+	}
+	return point, nil
+}
