@@ -8,8 +8,10 @@ import (
 	"strings"
 
 	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/internal/alternative"
 	"github.com/widelp/widelp/methods/internal/auto"
 	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/dualnewton"
 	"github.com/widelp/widelp/methods/internal/newton"
 	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/internal/project"
@@ -29,6 +31,12 @@ var abilities = slices.Concat(
 	everyTask(lp.MethodAuto, quadratic.Strategy{Linear: auto.Solve, Path: true, WorkingSets: true}),
 	everyTask(lp.MethodNewton, quadratic.Strategy{Linear: newton.Solve}),
 	everyTask(lp.MethodPath, quadratic.Strategy{Linear: path.Solve, Path: true}),
+	[]ability{
+		{lp.MethodDualNewton, lp.TaskSolve, core.Solver(dualnewton.Solve).Task()},
+		{lp.MethodDualNewton, lp.TaskProjectDual, project.Dual(quadratic.Strategy{Linear: dualnewton.Solve})},
+		{lp.MethodAlternative, lp.TaskSolve, core.Solver(alternative.Solve).Task()},
+		{lp.MethodAlternative, lp.TaskFeasible, alternative.Feasible},
+	},
 	paperAbilities,
 )
 

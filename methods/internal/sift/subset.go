@@ -173,7 +173,7 @@ func Grow(ctx context.Context, p *core.Problem, start string, duals []float64, s
 	const perRow, least = 50, 2000 // columns in a batch: a small set's quadratic problem costs less than a pass
 	batch := batchSize(p, min(math.Sqrt(m*float64(p.Header.Columns)), perRow*m+least))
 	quota := (batch + p.Rows() - 1) / p.Rows()
-	args := &priceArgs{Previous: start, Quota: quota, ShardQuota: min(quota, max(4, 16*quota/len(p.Source.Shards())))}
+	args := &priceArgs{Previous: start, Ceiling: math.Inf(1), Quota: quota, ShardQuota: min(quota, max(4, 16*quota/len(p.Source.Shards())))}
 	working, vectors, improving := new(set), [2]string{p.NewVector(), p.NewVector()}, int64(math.MaxInt64)
 	for round := range maxGrowRounds {
 		args.Audit = p.NewAudit(vectors[round%2], duals)
@@ -189,7 +189,7 @@ func Grow(ctx context.Context, p *core.Problem, start string, duals []float64, s
 		if round > 0 && (out.Improving == 0 || p.Settles(point)) {
 			return point, nil
 		}
-		working = union(working, &out.Picks.set)
+		working = union(working, out.Picks.best())
 		if n := len(working.members); n == 0 || n > maxSet || working.columns.Nonzeros() > maxSetEntries ||
 			round > 1 && out.Improving > max(tooManyBatches*int64(batch), improving/2) {
 			break
