@@ -140,19 +140,31 @@ func TestRepairMatchesOracle(t *testing.T) {
 	}
 }
 
-func checkRepair(t *testing.T, seed uint64, infeasible, unbounded bool, method lp.Method) {
-	d, _ := lptest.Solvable(seed, int(seed%4), int(1+seed%3))
-	status := lp.Optimal
+// improper returns a model that is infeasible, has an improving ray, both or neither.
+func improper(seed uint64, rows, columns int, infeasible, unbounded bool) *lptest.Dense {
+	d, _ := lptest.Solvable(seed, rows, columns)
 	if infeasible {
 		d.Contradict(seed)
-		status = lp.Repaired
 	}
 	if unbounded {
 		d.AddRay(seed)
+		for _, row := range d.A[rows:] {
+			clear(row[columns:]) // or the new columns would undo the contradiction
+		}
+	}
+	return d
+}
+
+func checkRepair(t *testing.T, seed uint64, infeasible, unbounded bool, method lp.Method) {
+	d, status := improper(seed, int(seed%4), int(1+seed%3), infeasible, unbounded), lp.Optimal
+	if infeasible || unbounded {
 		status = lp.Repaired
 	}
 	a := proved(t, d, lp.Options{Task: lp.TaskRepair, Method: method}, status)
 	rows, costs := leastShift(d.A, d.RowLower, d.RowUpper, d.Lower, d.Upper), leastCostShift(d)
+	if floats.Norm(rows, 2) > 1e-6 != infeasible || floats.Norm(costs, 2) > 1e-6 != unbounded {
+		t.Fatalf("the model is not of the kind meant: it needs %g and %g", rows, costs)
+	}
 	wantNear(t, "the shift of the limits", a.Repair.RowShift, rows)
 	wantNear(t, "the shift of the costs", collect(t, a.Repair.CostShift, len(costs)), costs)
 	wantNear(t, "the changes", []float64{*a.Result.RHSChange, *a.Result.CostChange}, []float64{floats.Norm(rows, 2), floats.Norm(costs, 2)})
@@ -227,9 +239,7 @@ func TestWitnessRejectsOtherAnswers(t *testing.T) {
 }
 
 func TestWitnessRejectsAGenerousRepair(t *testing.T) {
-	d, _ := lptest.Solvable(2, 3, 4)
-	d.Contradict(2)
-	d.AddRay(2)
+	d := improper(2, 3, 4, true, true)
 	o, src := lp.Options{Task: lp.TaskRepair}, partition.FromModel(d.Model())
 	rows, costs := proved(t, d, o, lp.Repaired), run(t, d, o)
 	floats.Scale(1.0001, rows.Repair.RowShift)
@@ -284,11 +294,7 @@ func TestTasksStopHonestly(t *testing.T) {
 		{Task: lp.TaskProject}, {Task: lp.TaskProjectDual}, {Task: lp.TaskFeasible}, {Task: lp.TaskRepair},
 		{Method: lp.MethodDualNewton}, {Method: lp.MethodAlternative}, {Method: lp.MethodAlternative, Task: lp.TaskFeasible},
 	} {
-		d, _ := lptest.Solvable(5, 6, 14)
-		if o.Task == lp.TaskRepair {
-			d.Contradict(5)
-			d.AddRay(5)
-		}
+		d := improper(5, 6, 14, o.Task == lp.TaskRepair, o.Task == lp.TaskRepair)
 		whole := run(t, d, o)
 		for o.MaxIterations = 1; o.MaxIterations < whole.Result.Iterations; o.MaxIterations++ {
 			a := run(t, d, o)
