@@ -1,0 +1,71 @@
+package widelp
+
+import (
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods"
+)
+
+// Result is all that a solve found. A part that its status does not have is nil.
+type Result struct {
+	lp.Result
+
+	// Values holds the nonzero values of x in column order. With status unbounded, x is a feasible point.
+	Values []lp.Column
+	// RowNames gives the order of the slices that have an entry per row.
+	RowNames []string
+	// Activity is Ax. Duals are the row duals, with reduced cost = c − Aᵀ·dual in either sense.
+	Activity, Duals []float64
+
+	// Farkas holds the row multipliers that prove infeasibility.
+	Farkas []float64
+	// Ray holds the nonzero entries of a direction that proves unboundedness.
+	Ray []lp.Column
+
+	// RowShift is what a repair adds to each row: to its upper limit if positive, to its lower if
+	// negative, and to both in an equality.
+	RowShift []float64
+	// CostShift holds the nonzero amounts that a repair adds to the costs.
+	CostShift []lp.Column
+
+	index  sync.Once
+	values map[string]float64
+}
+
+// Value returns the value of the named column, or 0 if Values does not list it.
+func (r *Result) Value(name string) float64 {
+	r.index.Do(func() {
+		r.values = make(map[string]float64, len(r.Values))
+		for _, c := range r.Values {
+			r.values[c.Name] = c.Value
+		}
+	})
+	return r.values[name]
+}
+
+func collect(ctx context.Context, h *lp.Header, a *methods.Answer, visit func(lp.Column) error) (*Result, error) {
+	r := &Result{Result: a.Result, RowNames: slices.Clone(h.RowNames), Activity: a.Activity, Duals: a.Duals, Farkas: a.Farkas}
+	into := func(list *[]lp.Column) func(lp.Column) error {
+		return func(c lp.Column) error {
+			*list = append(*list, c)
+			return nil
+		}
+	}
+	if visit == nil {
+		visit = into(&r.Values)
+	}
+	var err error
+	if a.Columns != nil {
+		err = a.Columns(ctx, visit)
+	}
+	if a.Ray != nil && err == nil {
+		err = a.Ray(ctx, into(&r.Ray))
+	}
+	if a.Repair != nil && err == nil {
+		r.RowShift, err = a.Repair.RowShift, a.Repair.CostShift(ctx, into(&r.CostShift))
+	}
+	return r, err
+}

@@ -1,0 +1,129 @@
+// Package widelp solves wide linear programs: thousands of rows, and up to billions of columns.
+//
+// A problem is
+//
+//	minimise or maximise cᵀx + c₀  subject to  rl ≤ Ax ≤ ru,  l ≤ x ≤ u.
+//
+// Build a [Model], name a file or a generated problem with a [Spec], or compute columns on demand with
+// a [Source], and pass it to [Solve]. Package lp has the names of the tasks, methods and statuses.
+package widelp
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"github.com/widelp/widelp/coordinator"
+	"github.com/widelp/widelp/internal/problem"
+	"github.com/widelp/widelp/internal/results"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods"
+	"github.com/widelp/widelp/worker"
+)
+
+// Problem is a [*Model], a [Spec] or a [*Source].
+type Problem interface {
+	open(ctx context.Context, o problem.Options) (*problem.Problem, error)
+}
+
+// Spec is a problem as the command line takes it: the path of an MPS or LP file or of a shard
+// directory, a family such as "quantile:data=sales.csv,y=price,tau=0.5", or a source given to [Register].
+type Spec string
+
+func (s Spec) open(ctx context.Context, o problem.Options) (*problem.Problem, error) {
+	return problem.Open(ctx, string(s), o)
+}
+
+// Options adjust a solve. The zero value finds an optimum to 1e-8, on every core of this process.
+type Options struct {
+	Task          lp.Task
+	Method        lp.Method
+	Tolerance     float64
+	TimeLimit     time.Duration // on the solve, after the problem is read
+	MaxIterations int
+	Threads       int // never changes the answer
+	// Point is what a projection is nearest to: columns by name, or rows for lp.TaskProjectDual.
+	// Absent names are 0.
+	Point      []lp.Entry
+	Parameters lp.Parameters
+
+	// Workers is how many copies of this program to start as local workers. See [RunIfWorker].
+	Workers int
+
+	// Progress is called with each line of the iteration log, one at a time.
+	Progress func(lp.Progress)
+	// Notice is told of what was assumed or left out when the problem was read.
+	Notice func(string)
+	// Visit is given the nonzero values in column order, and Result.Values stays empty. Use it for
+	// an answer too large for memory. An error ends the solve.
+	Visit func(lp.Column) error
+	// Out names a directory for the files that "coord solve --out" writes and "coord verify" checks.
+	Out string
+}
+
+var canBeWorker atomic.Bool
+
+// RunIfWorker must be called early in main, after any [Register], by a program that sets
+// Options.Workers. In a process that Solve started as a worker it serves the job and exits.
+// In any other it returns at once.
+func RunIfWorker() {
+	worker.RunIfChild()
+	canBeWorker.Store(true)
+}
+
+// Solve answers a problem. Look at the result's Status before its numbers: when ctx ends or a limit is
+// reached, Solve returns the best point so far and no error. An error is an [*lp.InputError] if the
+// problem or the options are unusable. Solve is safe for concurrent use.
+func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
+	start := time.Now()
+	job := lp.Options{
+		Task: o.Task, Method: o.Method, Tolerance: o.Tolerance, TimeLimit: o.TimeLimit,
+		MaxIterations: o.MaxIterations, Threads: o.Threads, Point: o.Point, Parameters: o.Parameters,
+	}
+	target, err := o.check(p, job)
+	if err != nil {
+		return nil, err
+	}
+	opened, err := p.open(ctx, problem.Options{Threads: o.Threads, Notice: o.Notice})
+	if err != nil {
+		return nil, err
+	}
+	defer opened.Close()
+	var result *Result
+	read, steady := time.Since(start), context.WithoutCancel(ctx)
+	err = coordinator.Solve(ctx, opened.Source, job, coordinator.Config{Workers: o.Workers, Progress: o.Progress}, func(a *methods.Answer) (err error) {
+		results.Complete(&a.Result, opened, o.Workers, read, time.Since(start))
+		if o.Out != "" {
+			if err := target.Write(steady, opened, a, o.Point); err != nil {
+				return err
+			}
+		}
+		result, err = collect(steady, opened.Source.Header(), a, o.Visit)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+// check refuses unusable options before any work, and returns where the result's files go.
+func (o *Options) check(p Problem, job lp.Options) (target results.Target, err error) {
+	switch {
+	case p == nil:
+		return target, &lp.InputError{Err: errors.New("the problem is nil")}
+	case o.Workers < 0:
+		return target, &lp.InputError{Err: errors.New("the number of workers cannot be negative")}
+	case o.Workers > 0 && !canBeWorker.Load():
+		return target, &lp.InputError{Err: errors.New("a program that uses workers must call widelp.RunIfWorker at the start of main")}
+	}
+	if err := methods.Check(job); err != nil || o.Out == "" {
+		return target, err
+	}
+	target = results.Target{Dir: o.Out, Notice: o.Notice}
+	if spec, ok := p.(Spec); ok {
+		target.Inputs, _ = problem.Files(string(spec)) // opening the problem reports a bad spec
+	}
+	return target, target.Check()
+}
