@@ -10,8 +10,10 @@ import (
 
 const (
 	coverKind = "cover"
-	// A set has from shortestSet to longestSet rows. longestSet is even, as a word gives two rows.
+	// A set has from shortestSet to longestSet rows.
 	shortestSet, longestSet = 8, 12
+	// A word holds five gaps, and a set needs one more gap than it has rows.
+	gapBits, gapWords = 12, 3
 )
 
 // CoverParameters describe a random set cover problem.
@@ -70,7 +72,7 @@ func (s *cover) Read(first int64, limit int, buf *partition.Buffer) (*block.Bloc
 }
 
 func fillSets[I index](s *cover, b *block.Block, rows []I) []I {
-	const wordsPerSet, priceBits = 1 + longestSet/2, 20
+	const wordsPerSet, priceBits = 1 + gapWords, 20
 	rows, b.Start = sized(rows, b.Columns*longestSet), sized(b.Start, b.Columns+1)
 	at, anchor := 0, s.anchors.from(b.First)
 	for j := range b.Cost {
@@ -87,7 +89,7 @@ func fillSets[I index](s *cover, b *block.Block, rows []I) []I {
 			word := random.word()
 			length = min(shortestSet+int(word>>32*(longestSet-shortestSet+1)>>32), s.longest)
 			price = float64(int64(1<<priceBits|word&(1<<priceBits-1))) / (1 << priceBits)
-			drawSet(random, set, uint64(length), uint64(b.Rows-length+1))
+			drawSet(random, set, length, uint64(b.Rows-length+1))
 		}
 		at += length
 		b.Start[j+1], b.Cost[j] = int32(at), price*float64(length)
@@ -95,14 +97,32 @@ func fillSets[I index](s *cover, b *block.Block, rows []I) []I {
 	return rows[:at]
 }
 
-// drawSet gives entry t the row t + ⌊span·u²⌋, with u drawn from [t, t+1)/length, so that the rows increase
-// and favour the first. It fills the whole array, which costs less than a mispredicted end of the loop.
-func drawSet[I index](random stream, set *[longestSet]I, length, span uint64) {
-	step := uint64(math.MaxUint32 / uint32(length))
-	for t := uint64(0); t < longestSet-1; t += 2 {
-		random += stride
-		word := random.word()
-		u, v := (t<<32|word>>32)*step>>32, ((t+1)<<32|word&math.MaxUint32)*step>>32
-		set[t], set[t+1] = I(t+u*u>>32*span>>32), I(t+1+v*v>>32*span>>32)
+// gaps holds quantiles of the exponential distribution, in units that fit 16 bits. None is zero.
+var gaps = func() (table [1 << gapBits]uint16) {
+	for k := range table {
+		table[k] = 1 + uint16(-float64(len(table))*math.Log((float64(k)+0.5)/float64(len(table))))
 	}
+	return table
+}()
+
+// drawSet gives entry t the row t + ⌊span·u²⌋, where u is the t-th least of length independent uniform
+// numbers. Those are sums of exponential gaps divided by their total, so they need no sort. It fills the
+// whole array, which costs less than a mispredicted end of the loop.
+func drawSet[I index](random stream, set *[longestSet]I, length int, span uint64) {
+	const mask, scaleBits = 1<<gapBits - 1, 43 // span·2⁴³ fits 64 bits
+	var sums [gapWords * 5]uint64
+	var sum uint64
+	for t := 0; t < len(sums); t += 5 {
+		random += stride
+		word, five := random.word(), sums[t:t+5]
+		five[0] = sum + uint64(gaps[word&mask])
+		five[1] = five[0] + uint64(gaps[word>>gapBits&mask])
+		five[2] = five[1] + uint64(gaps[word>>(2*gapBits)&mask])
+		five[3] = five[2] + uint64(gaps[word>>(3*gapBits)&mask])
+		sum = five[3] + uint64(gaps[word>>(4*gapBits)&mask])
+		five[4] = sum
+	}
+	scale := span << scaleBits / (sums[length] * sums[length])
+	row := func(t int) I { return I(t) + I(sums[t]*sums[t]*scale>>scaleBits) }
+	*set = [longestSet]I{row(0), row(1), row(2), row(3), row(4), row(5), row(6), row(7), row(8), row(9), row(10), row(11)}
 }

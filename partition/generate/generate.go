@@ -59,7 +59,7 @@ func newFamily[Parameters any](kind string, parameters Parameters, rows, columns
 		header: lp.Header{Name: kind, Columns: columns, RowLower: make([]float64, rows), RowUpper: make([]float64, rows)},
 		shards: partition.Even(columns, int64(float64(columns)*length)),
 		recipe: partition.Recipe{Kind: kind, Data: wire.Append(nil, &parameters)},
-		width:  max(1, blockEntries/int(math.Ceil(length))),
+		width:  min(max(1, blockEntries/int(math.Ceil(length))), block.MaxColumns),
 	}
 	for i := range f.shards {
 		f.shards[i].Nonzeros = int64(math.Round(float64(f.shards[i].Columns) * length))
@@ -83,13 +83,22 @@ func (f *family) begin(first int64, limit int, buf *partition.Buffer) (*block.Bl
 	}
 	b := &buf.Block
 	b.Reset(f.header.Rows(), first)
-	b.Columns = int(min(int64(min(limit, f.width, block.MaxColumns)), f.header.Columns-first))
+	b.Columns = int(min(int64(min(limit, f.width)), f.header.Columns-first))
 	b.Cost = sized(b.Cost, b.Columns)
 	return b, nil
 }
 
 // sized returns n elements of any content, in the storage of s if they fit.
 func sized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+// offsets returns the Start of a block of columns that all have the same length.
+func offsets(columns, length int) []int32 {
+	start := make([]int32, columns+1)
+	for j := range start {
+		start[j] = int32(j * length)
+	}
+	return start
+}
 
 // index is the type of a row index inside a block.
 type index interface{ uint16 | uint32 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/big"
+	"slices"
 
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/partition"
@@ -12,7 +13,7 @@ import (
 const (
 	plantedKind = "planted"
 	// Entries are whole multiples of entryStep, and the planted x and u of answerStep. Both steps are
-	// binary fractions, so Ax and Aᵀu are computed in integers and the planted answer is exact.
+	// binary fractions, so Ax and Aᵀu are exact in any order of summation.
 	entryStep, answerStep = 50.0 / (1 << 15), 1.0 / (1 << 12)
 	// largest bounds x, |u| and the dual slacks.
 	largest = 10
@@ -20,6 +21,8 @@ const (
 	maxSupportEntries = 1 << 32
 	// shortStratum is the most rows that 16 random bits choose among evenly enough.
 	shortStratum = 1 << 11
+	// tileColumns makes a tile of any strata a whole number of vector registers.
+	tileColumns = 64
 )
 
 // PlantedParameters describe a planted problem.
@@ -41,15 +44,18 @@ type Planted struct {
 	margin    float64
 	objective float64
 	support   marks
-	duals     []int32 // u* in units of answerStep
+	duals     []float64 // u*
 
-	entries, lengths, slacks stream
+	values, rows, lengths, slacks stream
 	// A sparse column has one entry in each stratum of strata[0] or, with chance longer/2⁶⁴, of strata[1].
+	// That gives increasing rows without a sort.
 	strata [2][]stratum
 	longer uint64
 	dense  bool
-	// packed is set when 32 random bits are enough for an entry's row and value.
-	packed bool
+	// Where all columns have the same short strata, start holds the offsets of a widest block, and
+	// tileFirst and tileRows repeat the strata for tileColumns columns.
+	start               []int32
+	tileFirst, tileRows []uint16
 }
 
 // stratum is a run of rows.
@@ -76,11 +82,17 @@ func NewPlanted(p PlantedParameters) (*Planted, error) {
 	s := &Planted{
 		family: newFamily(plantedKind, p, p.Rows, p.Columns, length),
 		margin: p.Margin, dense: whole == float64(p.Rows), longer: uint64(fraction*(1<<63)) << 1,
-		entries: newStream(p.Seed, "entries"), lengths: newStream(p.Seed, "lengths"), slacks: newStream(p.Seed, "slacks"),
+		values: newStream(p.Seed, "values"), rows: newStream(p.Seed, "rows"),
+		lengths: newStream(p.Seed, "lengths"), slacks: newStream(p.Seed, "slacks"),
 		support: newMarks(newStream(p.Seed, "support"), support, p.Columns),
 		duals:   plantDuals(newStream(p.Seed, "duals"), p.Rows),
 		strata:  [2][]stratum{stratify(p.Rows, int64(whole)), stratify(p.Rows, int64(math.Ceil(length)))},
-		packed:  p.Rows <= min(block.NarrowRows, shortStratum*int64(whole)),
+	}
+	if fraction == 0 && !s.dense && p.Rows <= min(block.NarrowRows, shortStratum*int64(whole)) {
+		s.start = offsets(s.width, int(whole))
+		for _, in := range slices.Repeat(s.strata[0], tileColumns) {
+			s.tileFirst, s.tileRows = append(s.tileFirst, uint16(in.first)), append(s.tileRows, uint16(in.rows))
+		}
 	}
 	s.header.RowNames = numbered("r", 0, int(p.Rows))
 	return s, s.plantPrimal(newStream(p.Seed, "primal"))
@@ -99,11 +111,11 @@ func stratify(rows, count int64) []stratum {
 }
 
 // plantDuals leaves one of every two neighbours zero.
-func plantDuals(random stream, rows int64) []int32 {
+func plantDuals(random stream, rows int64) []float64 {
 	const steps = largest / answerStep
-	duals := make([]int32, rows)
+	duals := make([]float64, rows)
 	for i := int64(0); i < rows; i += 2 {
-		duals[min(i+random.skip(i).below(2), rows-1)] = int32(random.skip(i+1).below(2*steps+1) - steps)
+		duals[min(i+random.skip(i).below(2), rows-1)] = float64(random.skip(i+1).below(2*steps+1)-steps) * answerStep
 	}
 	return duals
 }
@@ -123,7 +135,7 @@ func (s *Planted) plantPrimal(random stream) error {
 	const exact = 128 // bits, which hold any sum of these products
 	sum, term := new(big.Float).SetPrec(exact), new(big.Float).SetPrec(exact)
 	for i, u := range s.duals {
-		sum.Add(sum, term.Mul(big.NewFloat(limits[i]), big.NewFloat(float64(u)*answerStep)))
+		sum.Add(sum, term.Mul(big.NewFloat(limits[i]), big.NewFloat(u)))
 	}
 	s.objective, _ = sum.Float64()
 	return nil
@@ -137,103 +149,68 @@ func (s *Planted) Read(first int64, limit int, buf *partition.Buffer) (*block.Bl
 	}
 	switch {
 	case s.dense:
-		s.fillDense(b)
+		b.Start = b.Start[:0]
+		b.Value = s.values.values(b, b.Rows, entryStep, buf)
+	case s.start != nil:
+		b = s.fillRegular(b, buf)
 	case b.Rows <= block.NarrowRows:
-		b.Narrow = fillSparse(s, b, b.Narrow)
+		b.Narrow = fillIrregular(s, b, b.Narrow)
 	default:
-		b.Wide = fillSparse(s, b, b.Wide)
+		b.Wide = fillIrregular(s, b, b.Wide)
 	}
+	b.Dots(s.duals, b.Cost)
 	s.addSlacks(b)
 	return b, nil
 }
 
-func (s *Planted) fillDense(b *block.Block) {
-	b.Start, b.Value = b.Start[:0], sized(b.Value, b.Columns*b.Rows)
-	for j := range b.Cost {
-		random := s.entries.skip((b.First + int64(j)) * int64(b.Rows))
-		b.Cost[j] = float64(denseColumn(random, b.Value[j*b.Rows:][:b.Rows], s.duals, entryStep)) * (entryStep * answerStep)
+// fillRegular fills a block whose columns all have the same strata.
+func (s *Planted) fillRegular(b *block.Block, buf *partition.Buffer) *block.Block {
+	length := len(s.strata[0])
+	b.Value = s.values.values(b, length, entryStep, buf)
+	b.Narrow = sized(b.Narrow, len(b.Value))
+	random := s.rows.lanes(b.First*int64(length), len(b.Narrow), buf)
+	for at := 0; at < len(b.Narrow); at += len(s.tileRows) {
+		fillRows(b.Narrow[at:min(at+len(s.tileRows), len(b.Narrow))], random[2*at:], s.tileFirst, s.tileRows)
 	}
+	buf.View = *b
+	buf.View.Start = s.start[:b.Columns+1]
+	return &buf.View
 }
 
-// denseColumn fills a column with random odd multiples of step, four to a word. It returns the sum of
-// those multiples times the weights.
-func denseColumn(random stream, values []float64, weights []int32, step float64) (dot int64) {
-	weights = weights[:len(values)]
-	i := 0
-	for ; i < len(values)-3; i += 4 {
-		word := random.word()
-		random += stride
-		a, b, c, d := odd(word), odd(word>>16), odd(word>>32), odd(word>>48)
-		v, w := values[i:i+4:i+4], weights[i:i+4:i+4]
-		v[0], v[1], v[2], v[3] = float64(a)*step, float64(b)*step, float64(c)*step, float64(d)*step
-		dot += a*int64(w[0]) + b*int64(w[1]) + c*int64(w[2]) + d*int64(w[3])
-	}
-	for word := random.word(); i < len(values); i, word = i+1, word>>16 {
-		values[i] = float64(odd(word)) * step
-		dot += odd(word) * int64(weights[i])
-	}
-	return dot
-}
-
-func fillSparse[I index](s *Planted, b *block.Block, rows []I) []I {
+// fillIrregular spends a word on each entry.
+func fillIrregular[I index](s *Planted, b *block.Block, rows []I) []I {
 	longest := len(s.strata[1])
 	rows, values, start := sized(rows, b.Columns*longest), sized(b.Value, b.Columns*longest), sized(b.Start, b.Columns+1)
 	at := 0
-	for j := range b.Cost {
+	for j := range b.Columns {
 		column, strata := b.First+int64(j), s.strata[0]
-		if s.longer != 0 && s.lengths.skip(column).word() < s.longer {
+		if s.lengths.skip(column).word() < s.longer {
 			strata = s.strata[1]
 		}
-		random := s.entries.skip(column * int64(longest))
-		var dot int64
-		if s.packed {
-			dot = packedColumn(random, strata, s.duals, rows[at:], values[at:])
-		} else {
-			dot = sparseColumn(random, strata, s.duals, rows[at:], values[at:])
-		}
+		drawColumn(s.values.skip(column*int64(longest)), strata, rows[at:][:len(strata)], values[at:][:len(strata)])
 		at += len(strata)
-		start[j+1], b.Cost[j] = int32(at), float64(dot)*(entryStep*answerStep)
+		start[j+1] = int32(at)
 	}
 	b.Start, b.Value = start, values[:at]
 	return rows[:at]
 }
 
-// sparseColumn draws one entry from each stratum, which gives increasing rows without a sort. It
-// returns the column's product with the duals, in steps.
-func sparseColumn[I index](random stream, strata []stratum, duals []int32, rows []I, values []float64) (dot int64) {
+func drawColumn[I index](random stream, strata []stratum, rows []I, values []float64) {
 	for t, in := range strata {
-		word := random.skip(int64(t)).word()
-		row := uint64(in.first) + word>>32*uint64(in.rows)>>32
-		rows[t], values[t] = I(row), float64(odd(word))*entryStep
-		dot += odd(word) * int64(duals[row])
+		word := random.word()
+		rows[t], values[t] = I(uint64(in.first)+word>>32*uint64(in.rows)>>32), float64(odd(word))*entryStep
+		random += stride
 	}
-	return dot
-}
-
-// packedColumn is sparseColumn with two entries to a word.
-func packedColumn[I index](random stream, strata []stratum, duals []int32, rows []I, values []float64) (dot int64) {
-	rows, values = rows[:len(strata)], values[:len(strata)]
-	var word uint64
-	for t, in := range strata {
-		if word >>= 32; t&1 == 0 {
-			word = random.word()
-			random += stride
-		}
-		row := in.first + uint32(word)>>16*in.rows>>16
-		rows[t], values[t] = I(row), float64(odd(word))*entryStep
-		dot += odd(word) * int64(duals[row])
-	}
-	return dot
 }
 
 // addSlacks adds ξ to the costs of the columns between those of the support.
 func (s *Planted) addSlacks(b *block.Block) {
-	least, spread := s.margin, largest-s.margin
+	least, spread := s.margin, (largest-s.margin)*0x1p-53
 	for from, k := 0, s.support.from(b.First); from < b.Columns; k++ {
 		to := int(min(s.support[k]-b.First, int64(b.Columns)))
 		random, costs := s.slacks.skip(b.First+int64(from)), b.Cost[from:to]
 		for j := range costs {
-			costs[j] += least + float64(spread*random.unit()) // the conversion forbids a fused multiply-add
+			costs[j] += least + float64(spread*float64(int64(random.word()>>11))) // the conversion forbids a fused multiply-add
 			random += stride
 		}
 		from = to + 1

@@ -3,6 +3,7 @@ package generate
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/partition"
@@ -11,7 +12,7 @@ import (
 const (
 	quantileKind = "quantile"
 	// Regressors are whole multiples of regressorStep in (−1, 1), and the true coefficients of
-	// coefficientStep in (−4, 4), so that their product is computed exactly in integers.
+	// coefficientStep in (−4, 4), so that their product is exact in any order of summation.
 	regressorStep, coefficientStep = 1.0 / (1 << 15), 1.0 / (1 << 13)
 )
 
@@ -27,7 +28,7 @@ type QuantileParameters struct {
 type quantile struct {
 	family
 	regressors, noise stream
-	coefficients      []int32
+	coefficients      []float64
 	// The bounds of a widest block, which all blocks share.
 	lower, upper []float64
 }
@@ -53,11 +54,9 @@ func NewQuantile(p QuantileParameters) (partition.Portable, error) {
 	s.header.RowNames = append([]string{Intercept}, numbered("b", 1, int(p.Coefficients)-1)...)
 	random := newStream(p.Seed, "coefficients")
 	for i := range p.Coefficients {
-		s.coefficients = append(s.coefficients, int32(odd(random.skip(i).word())))
+		s.coefficients = append(s.coefficients, float64(odd(random.skip(i).word()))*coefficientStep)
 	}
-	for range block.MaxColumns {
-		s.lower, s.upper = append(s.lower, p.Tau-1), append(s.upper, p.Tau)
-	}
+	s.lower, s.upper = slices.Repeat([]float64{p.Tau - 1}, s.width), slices.Repeat([]float64{p.Tau}, s.width)
 	return s, nil
 }
 
@@ -75,15 +74,15 @@ func (s *quantile) Read(first int64, limit int, buf *partition.Buffer) (*block.B
 	if err != nil {
 		return nil, err
 	}
-	b.Start, b.Value = b.Start[:0], sized(b.Value, b.Columns*b.Rows)
-	intercept := int64(s.coefficients[0]) * (1 / regressorStep)
-	for j := range b.Cost {
-		observation, column := first+int64(j), b.Value[j*b.Rows:][:b.Rows]
-		column[0] = 1
-		fit := intercept + denseColumn(s.regressors.skip(observation*int64(b.Rows)), column[1:], s.coefficients[1:], regressorStep)
+	b.Start, b.Value = b.Start[:0], s.regressors.values(b, b.Rows, regressorStep, buf)
+	for k := 0; k < len(b.Value); k += b.Rows {
+		b.Value[k] = 1
+	}
+	b.Dots(s.coefficients, b.Cost)
+	for j, random := 0, s.noise.skip(first); j < len(b.Cost); j, random = j+1, random+stride {
 		// The inverse of the t distribution, at (1 + u)/2.
-		u := float64(int32(s.noise.skip(observation).word())|1) * 0x1p-31
-		b.Cost[j] = float64(fit)*(regressorStep*coefficientStep) + u/math.Sqrt((1-u)*(1+u)/2)
+		u := float64(int32(random.word())|1) * 0x1p-31
+		b.Cost[j] += u / math.Sqrt((1-u)*(1+u)/2)
 	}
 	buf.View = *b
 	buf.View.Lower, buf.View.Upper = s.lower[:b.Columns], s.upper[:b.Columns]

@@ -80,9 +80,7 @@ func newTransport[Parameters any](kind string, parameters Parameters, p Transpor
 	s.header.Name, s.header.RowNames = transportKind, routeRows(p.From.Labels, p.To.Labels)
 	copy(s.header.RowLower, append(supply, demand...))
 	copy(s.header.RowUpper, s.header.RowLower)
-	for j := range int32(block.MaxColumns + 1) {
-		s.start = append(s.start, 2*j)
-	}
+	s.start = offsets(s.width, 2)
 	if s.Routes, err = RoutesOf(&s.header); err != nil {
 		return nil, err
 	}
