@@ -27,9 +27,11 @@ var kinds = map[string]kind{
 		{[]string{"m", "n"}, []string{"seed"}, openCover},
 	}},
 	"quantile": {"quantile:data=FILE,y=COLUMN,tau=0.5 or quantile:m=10,n=1e6,seed=1", []form{
+		{[]string{"data", "y"}, []string{"x", "tau", "text", "decimal"}, openQuantile},
 		{[]string{"m", "n"}, []string{"tau", "seed"}, openRandomQuantile},
 	}},
 	"transport": {"transport:from=FILE,to=FILE or transport:points=1000,seed=1", []form{
+		{[]string{"from", "to"}, []string{"as", "x", "mass", "label", "decimal"}, openTransport},
 		{[]string{"points"}, []string{"as", "seed"}, openRandomTransport},
 	}},
 }
@@ -121,9 +123,7 @@ func openRandomQuantile(_ context.Context, s *spec, _ Options) (*Problem, error)
 
 func openRandomTransport(_ context.Context, s *spec, _ Options) (*Problem, error) {
 	p := generate.RandomTransportParameters{Points: s.whole("points", 0), Seed: s.whole("seed", defaultSeed)}
-	if s.has("as") && s.values["as"] != "points" {
-		s.failf("as=%s does not go with points=", s.values["as"])
-	}
+	s.choice("as", "points")
 	if s.err != nil {
 		return nil, s.err
 	}

@@ -8,9 +8,12 @@ import (
 	"errors"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/lp/modelfile"
 	"github.com/widelp/widelp/partition"
 	"github.com/widelp/widelp/partition/shardfile"
 )
@@ -19,6 +22,10 @@ import (
 type Options struct {
 	Threads int          // 0 is every core
 	Notice  func(string) // hears of what was assumed or left out; may be nil
+}
+
+func (o Options) modelfile() modelfile.Options {
+	return modelfile.Options{Threads: o.Threads, Notice: o.Notice}
 }
 
 // Problem is an open problem.
@@ -57,6 +64,12 @@ func Open(ctx context.Context, text string, o Options) (*Problem, error) {
 }
 
 func openPath(ctx context.Context, path string, o Options) (*Problem, error) {
+	if strings.EqualFold(filepath.Ext(path), ".csv") {
+		return nil, &lp.InputError{File: path, Err: errors.New("a table is not a model; use it as in quantile:data=FILE,y=COLUMN or transport:from=FILE,to=FILE")}
+	}
+	if filepath.Ext(path) == ".wlp" {
+		return nil, &lp.InputError{File: path, Err: errors.New("this is one file of a shard directory; name the directory")}
+	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() && path != "-" {
 		src, notes, err := shardfile.Open(path)
 		if err != nil {
@@ -64,7 +77,11 @@ func openPath(ctx context.Context, path string, o Options) (*Problem, error) {
 		}
 		return &Problem{Source: src, KnownObjective: notes.KnownObjective, terms: notes.Terms}, nil
 	}
-	return nil, &lp.InputError{File: path, Err: errors.New("model files cannot be read yet")}
+	model, err := modelfile.Read(ctx, path, o.modelfile())
+	if err != nil {
+		return nil, err
+	}
+	return FromSource(partition.FromModel(model)), nil
 }
 
 // Close releases the files that the source holds open.

@@ -144,3 +144,12 @@ func (s *spec) whole(key string, fallback int64) int64 {
 	}
 	return int64(v)
 }
+
+// choice returns a key's value, which must be one of the choices, or "" if it is absent.
+func (s *spec) choice(key string, choices ...string) string {
+	value := strings.ToLower(s.values[key])
+	if s.has(key) && !slices.Contains(choices, value) {
+		s.failf("%s= must be %s, not %q%s", key, strings.Join(choices, " or "), s.values[key], nearest.Hint(value, choices))
+	}
+	return value
+}

@@ -1,0 +1,79 @@
+// Package regress turns a table into the linear program of a quantile regression. It may import lp,
+// partition/generate and internal packages.
+package regress
+
+import (
+	"context"
+	"slices"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/table"
+	"github.com/widelp/widelp/lp"
+)
+
+// Formula says what to fit. Its lists of columns are written a+b+c.
+type Formula struct {
+	Response   string
+	Regressors string // empty for all other columns
+	Texts      string // the regressors to take as categories, whatever they hold
+	Tau        float64
+}
+
+// Model reads a table and returns the dual of the regression,
+//
+//	maximise yᵀd  subject to  Xᵀd = 0,  τ − 1 ≤ d ≤ τ,
+//
+// with one column for each complete row of the table. Its optimal value is the least sum of check losses,
+// and its row duals are the coefficients. terms names them all: one that is collinear with those before it
+// has no row.
+func Model(ctx context.Context, r *table.Reader, f Formula) (model *lp.Model, terms []string, err error) {
+	d, err := readDesign(r, f)
+	if err != nil {
+		return nil, nil, err
+	}
+	kept, err := d.independent(ctx, r)
+	if err != nil {
+		return nil, nil, err
+	}
+	model = &lp.Model{Header: lp.Header{Name: "quantile", Maximize: true}}
+	rowOf := make([]int32, len(d.terms))
+	for term, name := range d.terms {
+		if rowOf[term] = -1; kept[term] {
+			rowOf[term], model.RowNames = int32(len(model.RowNames)), append(model.RowNames, name)
+		}
+	}
+	model.RowLower, model.RowUpper = make([]float64, len(model.RowNames)), make([]float64, len(model.RowNames))
+	return model, d.terms, d.addColumns(ctx, model, rowOf, f.Tau)
+}
+
+func (d *design) addColumns(ctx context.Context, model *lp.Model, rowOf []int32, tau float64) error {
+	lower, upper := slices.Repeat([]float64{tau - 1}, block.MaxColumns), slices.Repeat([]float64{tau}, block.MaxColumns)
+	var b block.Block
+	finish := func() {
+		b.Lower, b.Upper = b.Lower[:0], b.Upper[:0] // all blocks share theirs
+		b.Compact()
+		done := b.Clone()
+		done.Lower, done.Upper = lower[:b.Columns], upper[:b.Columns]
+		model.Blocks, model.Columns = append(model.Blocks, done), model.Columns+int64(b.Columns)
+		b.Reset(model.Rows(), model.Columns)
+	}
+	// Where every observation has every term, its zeros are stored too, so that the blocks are dense.
+	dense := !slices.ContainsFunc(d.regressors, func(x regressor) bool { return x.Levels != nil })
+	b.Reset(model.Rows(), 0)
+	err := d.each(ctx, func(y float64, terms []int32, values []float64) {
+		n := 0
+		for k, term := range terms {
+			if rowOf[term] >= 0 && (dense || values[k] != 0) {
+				terms[n], values[n] = rowOf[term], values[k]
+				n++
+			}
+		}
+		if b.Append(y, tau-1, tau, terms[:n], values[:n]); b.Full() {
+			finish()
+		}
+	})
+	if b.Columns > 0 {
+		finish()
+	}
+	return err
+}
