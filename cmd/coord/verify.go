@@ -9,6 +9,7 @@ import (
 
 	"github.com/widelp/widelp/internal/cli"
 	"github.com/widelp/widelp/internal/results"
+	"github.com/widelp/widelp/internal/table"
 	"github.com/widelp/widelp/internal/verify"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
@@ -63,7 +64,7 @@ func (f *verifyFlags) check(cmd *cobra.Command, spec, dir string) (*verify.Repor
 		return nil, err
 	}
 	if f.point != "" {
-		point, err := cli.ReadPoint(f.point, log.Notice)
+		point, err := table.ReadPoint(f.point, log.Notice)
 		if err != nil {
 			return nil, err
 		}

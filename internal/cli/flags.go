@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/widelp/widelp/internal/table"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
 )
@@ -65,7 +66,7 @@ func (j *Job) Options(notice func(string)) (lp.Options, error) {
 		return o, Usagef("--point goes with --task project, project-dual or feasible, not with %s", o.Task)
 	}
 	var err error
-	j.options.Point, err = ReadPoint(j.PointFile, notice)
+	j.options.Point, err = table.ReadPoint(j.PointFile, notice)
 	return j.options, err
 }
 
