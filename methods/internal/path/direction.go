@@ -44,14 +44,19 @@ func (it *Iterate) barrierAfter(r reach, primal, dual float64) float64 {
 // amend solves for the duals that offset a change to A·Δx, and adds the correction to a direction.
 func (it *Iterate) amend(ctx context.Context, d direction, rhs []float64, barrier, pending float64) (direction, error) {
 	it.solver.Solve(rhs)
-	out, err := correctKernel.Run(ctx, it.awake(), &correctArgs{it.shape, d.slot, rhs, barrier, pending})
+	return it.apply(ctx, d, rhs, barrier, pending)
+}
+
+// apply adds to a direction the correction that a change to its duals and to its targets makes.
+func (it *Iterate) apply(ctx context.Context, d direction, change []float64, barrier, pending float64) (direction, error) {
+	out, err := correctKernel.Run(ctx, it.awake(), &correctArgs{it.shape, d.slot, change, barrier, pending})
 	if err != nil {
 		return d, err
 	}
-	d = it.newDirection(d.slot^1, floats.AddTo(make([]float64, len(rhs)), d.duals, rhs), out.Reach, 1)
+	d = it.newDirection(d.slot^1, floats.AddTo(make([]float64, len(change)), d.duals, change), out.Reach, 1)
 	d.leftover = out.Activity
-	for i, change := range out.Activity {
-		d.leftover[i] = it.Imbalance[i] - change - it.config.Elastic[i]*d.duals[i]
+	for i, moved := range out.Activity {
+		d.leftover[i] = it.Imbalance[i] - moved - it.config.Elastic[i]*d.duals[i]
 	}
 	return d, nil
 }
@@ -108,29 +113,6 @@ func (it *Iterate) centre(ctx context.Context, d direction, target float64) (dir
 			d = trial
 		}
 		if !(gain > T("gain", 1.05)) {
-			break
-		}
-	}
-	return d, nil
-}
-
-// refine removes the error that the factorisation left in the primal equations, while that matters.
-func (it *Iterate) refine(ctx context.Context, d direction) (direction, error) {
-	goal := max(it.Estimate.Primal*T("refrel", 0.01), it.p.Tolerance*T("refabs", 1e-3))
-	for range int(T("refine", 3)) {
-		before := it.p.RowResidual(d.leftover)
-		if before <= goal {
-			break
-		}
-		trial, err := it.amend(ctx, d, append([]float64(nil), d.leftover...), 0, 0)
-		if err != nil {
-			return d, err
-		}
-		after := it.p.RowResidual(trial.leftover)
-		if after < before {
-			d = trial
-		}
-		if !(after < before*0.7) {
 			break
 		}
 	}

@@ -62,9 +62,11 @@ type Iterate struct {
 	shape    shape
 	solver   *normal.Solver
 	rowScale []float64
+	shift    []float64
 	dormant  *dormancy // nil if every column is awake
 
 	typicalSlack          float64
+	damping               float64
 	barrier, firstBarrier float64 // the mean of slack·dual
 	at                    *advanceOut
 	affine                direction
@@ -89,7 +91,7 @@ func Start(ctx context.Context, p *core.Problem, config Config) (*Iterate, error
 		}
 	}
 	it := &Iterate{
-		p: p, config: config, solver: normal.NewSolver(p.Rows(), p.Threads),
+		p: p, config: config, damping: 1, solver: normal.NewSolver(p.Rows(), p.Threads),
 		shape: shape{State: p.NewVector(), View: p.View, Quadratic: config.Quadratic, Centre: config.Centre},
 	}
 	if err := it.start(ctx); err != nil {
@@ -124,7 +126,7 @@ func (it *Iterate) Barrier() float64 { return it.barrier / it.firstBarrier }
 // Log writes the current point to the iteration log.
 func (it *Iterate) Log(stage string) {
 	if it.p.Progress != nil && !it.p.Quiet {
-		it.p.Log(stage, it.Estimate, fmt.Sprintf("μ %.1e  step %.2f %.2f  awake %.0f", it.barrier, it.last.primal, it.last.dual, it.awakeShare()*float64(it.p.Header.Columns)))
+		it.p.Log(stage, it.Estimate, fmt.Sprintf("μ %.1e  step %.2f %.2f  awake %.0f damp %.0e rep %d", it.barrier, it.last.primal, it.last.dual, it.awakeShare()*float64(it.p.Header.Columns), it.damping, it.solver.Repaired()))
 	}
 }
 
@@ -149,6 +151,7 @@ func (it *Iterate) factor(ctx context.Context, hessian *normal.Hessian, elastic 
 	for i, d := range it.solver.Diagonal() {
 		diagonal[i] += T("rowrel", 1e-15)*it.config.caution*d + absolute/(it.rowScale[i]*it.rowScale[i])
 	}
+	it.shift = diagonal
 	return it.solver.Factor(ctx, diagonal)
 }
 
@@ -163,7 +166,7 @@ func (it *Iterate) advance(ctx context.Context, d direction) error {
 	at, err := advanceKernel.Run(ctx, it.awake(), &advanceArgs{
 		Shape: it.shape, Slot: d.slot, Primal: d.primal, Dual: d.dual, Duals: duals,
 		Barrier: it.barrier * T("free", 1), Typical: it.typicalSlack,
-		Damping: T("damp", 1e-14) * it.config.caution * it.firstBarrier / (it.typicalSlack * it.typicalSlack),
+		Damping: T("damp", 1e-14) * it.config.caution * it.damping * it.firstBarrier / (it.typicalSlack * it.typicalSlack),
 	})
 	if err != nil {
 		return err

@@ -35,7 +35,9 @@ type Solution struct {
 }
 
 // Accurate reports whether a solution is well within the tolerance of a job.
-func (s *Solution) Accurate(p *core.Problem) bool { return s.Error <= max(nearlyExact, p.Tolerance/1e3) }
+func (s *Solution) Accurate(p *core.Problem) bool {
+	return s.Error <= max(nearlyExact, p.Tolerance/1e3)
+}
 
 // Strategy is how a method goes about a task.
 type Strategy struct {
@@ -149,9 +151,9 @@ const (
 	// smallest slack told from zero, and that is about their square root.
 	pathGoal = 1e-13
 	// An iterate within this is near the solution, and three idle steps then mean rounding.
-	pathNear                = 1e-7
-	idleNear, idleAfar      = 3, 15
-	divergentBarrier float64 = 1e6
+	pathNear                   = 1e-7
+	idleNear, idleAfar         = 3, 15
+	divergentBarrier   float64 = 1e6
 )
 
 // approach returns the best iterate of the path method, and whether it is near the solution.
