@@ -5,7 +5,9 @@
 package modelfile
 
 import (
+	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -13,7 +15,9 @@ import (
 	"github.com/widelp/widelp/internal/parallel"
 	"github.com/widelp/widelp/internal/textin"
 	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/lp/internal/lpfile"
 	"github.com/widelp/widelp/lp/internal/mps"
+	"github.com/widelp/widelp/lp/internal/names"
 )
 
 // Options adjust reading and writing. The zero value is ready to use.
@@ -53,16 +57,56 @@ func ReadFrom(ctx context.Context, r io.Reader, name string, options Options) (*
 	return parse(ctx, text, options)
 }
 
-func lineLimit([]byte) (int, error) { return mps.MaxLine, nil }
+// isLP tells the formats apart by how a text starts, and refuses one that starts as neither.
+func isLP(text []byte) (bool, error) {
+	if lpfile.Starts(text) {
+		return true, nil
+	}
+	words := bytes.TrimLeft(text, " \t\r\n\f\v")
+	if len(words) == 0 {
+		return false, errors.New("the file is empty")
+	}
+	line, _, _ := bytes.Cut(words[:min(len(words), textin.HeadSize)], []byte("\n"))
+	first := line
+	if end := bytes.IndexAny(line, " \t\r"); end >= 0 {
+		first = line[:end]
+	}
+	if line[0] != '*' && !mps.Starts(first) {
+		return false, fmt.Errorf("this is not an MPS or LP file, which starts with NAME, ROWS, Minimize or Maximize: it starts with %s", textin.Quote(bytes.TrimSpace(line)))
+	}
+	return false, nil
+}
+
+func lineLimit(head []byte) (int, error) {
+	if len(bytes.TrimSpace(head)) == 0 {
+		return mps.MaxLine, nil
+	}
+	byRows, err := isLP(head)
+	if byRows {
+		return lpfile.MaxLine, nil
+	}
+	return mps.MaxLine, err
+}
 
 func parse(ctx context.Context, text *textin.Text, options Options) (model *lp.Model, err error) {
 	defer text.Close()
 	err = text.Guard(func() error {
-		model, err = mps.Read(ctx, text, parallel.Threads(options.Threads), options.notice)
+		byRows, err := isLP(text.Bytes)
+		switch {
+		case err != nil:
+			return text.Fail(err)
+		case byRows:
+			model, err = lpfile.Read(ctx, text, options.notice)
+		default:
+			model, err = mps.Read(ctx, text, parallel.Threads(options.Threads), options.notice)
+		}
 		return err
 	})
 	if err != nil {
 		return nil, err
+	}
+	if names.ToUTF8(model) {
+		options.notice("the names are not UTF-8, so they are read as Windows-1252")
 	}
 	if model.Integers > 0 {
 		options.notice(fmt.Sprintf("integer columns (%d) are relaxed: the answer is that of the linear program, and may be fractional", model.Integers))

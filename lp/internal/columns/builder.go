@@ -1,5 +1,5 @@
-// Package columns gathers the entries that a reader finds into blocks. It may import lp and
-// internal/{block,memory}.
+// Package columns gathers the entries that a reader finds into blocks. It may import
+// internal/block.
 package columns
 
 import (

@@ -1,5 +1,5 @@
 // Package names finds rows and columns by name, and makes names fit a file format. It may import
-// lp and internal/{block,parallel}.
+// lp and internal/{block,parallel,textin}.
 package names
 
 import (
