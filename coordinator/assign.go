@@ -68,8 +68,8 @@ func shares(workers []capacity, bytes float64) []float64 {
 }
 
 // assign gives every shard to a worker, by shares. owner holds a worker's index or nobody for each
-// shard, and is changed as little as will do, because a shard that moves must be rebuilt. Shards that
-// start with nobody go out in contiguous ranges.
+// shard. Those with nobody go out in contiguous ranges. A shard that moves must be rebuilt, so only a
+// worker with less than half of its due takes any from others.
 func assign(owner []int, share []float64) {
 	unit := 1 << max(0, bits.Len(uint(len(owner)/(unitsPerWorker*len(share))))-1)
 	held := make([]int, len(share))
@@ -79,20 +79,30 @@ func assign(owner []int, share []float64) {
 		}
 	}
 	due := quotas((len(owner)+unit-1)/unit, share, held)
-	for shard, w := range slices.Backward(owner) {
-		if w != nobody && held[w] > due[w]*unit {
-			owner[shard] = nobody
-			held[w]--
-		}
+	needy := make([]bool, len(share))
+	for w := range due {
+		due[w] *= unit
+		needy[w] = 2*held[w] < due[w]
 	}
-	next := 0
+	taker := 0
 	for shard, w := range owner {
 		if w == nobody {
-			for held[next] >= due[next]*unit {
-				next++
+			for held[taker] >= due[taker] {
+				taker++
 			}
-			owner[shard] = next
-			held[next]++
+			owner[shard] = taker
+			held[taker]++
+		}
+	}
+	taker = 0
+	for shard, w := range slices.Backward(owner) {
+		for taker < len(due) && (!needy[taker] || held[taker] >= due[taker]) {
+			taker++
+		}
+		if taker < len(due) && held[w] > due[w] {
+			owner[shard] = taker
+			held[taker]++
+			held[w]--
 		}
 	}
 }

@@ -49,7 +49,7 @@ func TestAssignIsContiguousBalancedAndStable(t *testing.T) {
 		before := slices.Clone(owner)
 		place(workers)
 		for shard, w := range owner {
-			if w != before[shard] && w != last {
+			if w != before[shard] && slices.Contains(before, w) {
 				t.Fatalf("shard %d of %d moved from %d to %d when the last of %v joined", shard, len(owner), before[shard], w, workers)
 			}
 		}

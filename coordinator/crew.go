@@ -77,8 +77,14 @@ func newCrew(j *job, resumed bool) *crew {
 func (c *crew) recruit() {
 	var workers []Worker
 	workers, c.changed = c.pool.watch()
+	if !c.committed && len(c.sessions) == 0 {
+		c.arithmetic = c.commonestArithmetic(workers)
+	}
 	wait := lastRetry
 	for _, w := range workers {
+		if w.Arithmetic != c.arithmetic {
+			continue
+		}
 		known := c.contacts[w.Boot+w.Address]
 		if known == nil {
 			known = &contact{delay: firstRetry, trouble: link.Compatible(link.ThisBuild(), w.Build)}
@@ -104,6 +110,20 @@ func (c *crew) recruit() {
 	c.retry.Reset(wait)
 }
 
+// commonestArithmetic returns the one with most cores among the workers that may take the job.
+func (c *crew) commonestArithmetic(workers []Worker) (best string) {
+	cores := map[string]int{}
+	for i, w := range workers {
+		if known := c.contacts[w.Boot+w.Address]; (known == nil || !known.refused) && link.Compatible(link.ThisBuild(), w.Build) == nil {
+			cores[w.Arithmetic] += w.Cores
+		}
+		if i == 0 || cores[w.Arithmetic] > cores[best] {
+			best = w.Arithmetic
+		}
+	}
+	return best
+}
+
 func (c *crew) post(e event) {
 	select {
 	case c.events <- e:
@@ -124,7 +144,7 @@ func (c *crew) note(e event) {
 	case e.flight.order == nil:
 		c.warmed(s)
 	default:
-		known.delay = firstRetry
+		known.delay, c.committed = firstRetry, true
 	}
 }
 
@@ -207,6 +227,9 @@ func (c *crew) shortage() (hopeless bool, reason error) {
 	refusals := 0
 	for _, w := range workers {
 		known := c.contacts[w.Boot+w.Address]
+		if known == nil && reason == nil && c.committed && w.Arithmetic != c.arithmetic {
+			reason = fmt.Errorf("the job began on %s, and worker %s rounds differently, with %s; submit it again to start afresh", c.arithmetic, w.Name, w.Arithmetic)
+		}
 		if known == nil || known.trouble == nil {
 			continue
 		}

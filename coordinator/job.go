@@ -29,8 +29,8 @@ const (
 	historyInMemory = 64 << 20
 )
 
-// ErrSuspended, as the cause of a cancellation, stops Pool.Solve at once, without an answer, and is
-// then its error. The journal and the workers' state stay, so that a restarted coordinator resumes.
+// ErrSuspended is the cause of a cancellation that stops Pool.Solve at once, with this error and no
+// answer. The journal and the workers' state stay, so that a restarted coordinator resumes.
 var ErrSuspended = errors.New("the job was suspended")
 
 // JobConfig holds the optional parts of a job. Its functions are called from the goroutine of Solve.
@@ -57,6 +57,11 @@ type job struct {
 	problem []byte // the payload of Open
 	streams bool   // whether the workers must be sent the columns
 	threads int
+
+	// All of a job's workers round alike. A shard rebuilt with other rounding would no longer hold the
+	// point that was audited. The choice is open until the first result.
+	arithmetic          string
+	committed, recorded bool
 
 	history *journal.History
 	journal *journal.Journal // nil while nothing is recorded
@@ -121,11 +126,17 @@ func (j *job) openJournal(o lp.Options) (err error) {
 		return err
 	}
 	j.id = j.journal.ID
+	if name, ok := j.journal.Next(arithmeticRecord); ok {
+		j.arithmetic, j.committed, j.recorded = string(name), true, true
+	}
 	if j.journal.Discarded {
 		j.Logger.Warn("the journal is of another build or problem, so the job starts again")
 	}
 	return nil
 }
+
+// arithmeticRecord marks the record that comes before the replies in a journal.
+var arithmeticRecord = journal.Sum([]byte("arithmetic"))
 
 // program identifies this executable. Another build's kernels may round differently, so its replies
 // would not describe the state that this one rebuilds.
@@ -200,11 +211,21 @@ func (j *job) reply(ctx context.Context, o *order, digest journal.Digest) (reduc
 	if err != nil || j.ctx.Err() != nil || j.journal.Full() {
 		return partial, err
 	}
+	return partial, j.record(digest, partial)
+}
+
+func (j *job) record(digest journal.Digest, partial reduce.Partial) error {
+	if !j.recorded {
+		j.recorded = true
+		if err := j.journal.Append(arithmeticRecord, func(dst []byte) []byte { return append(dst, j.arithmetic...) }); err != nil {
+			return err
+		}
+	}
 	if err := j.journal.Append(digest, partial.AppendWire); err != nil {
-		return nil, err
+		return err
 	}
 	if j.journal.Full() {
 		j.Logger.Warn("the journal has reached its limit, so a restart would resume from here")
 	}
-	return partial, nil
+	return nil
 }

@@ -27,6 +27,7 @@ type mirror struct {
 	labels      map[int32][]byte // of the inherited shards
 	unconfirmed *workerpb.Call
 	buffer      partition.Buffer
+	names       partition.Names
 }
 
 func (m *mirror) init(s *session) error {
@@ -172,21 +173,11 @@ func (m *mirror) load(shard int32) error {
 	_, computesNames := source.(partition.Namer)
 	var payload []byte
 	return partition.Each(source, source.Shards()[shard], &m.buffer, func(b *block.Block) error {
-		if computesNames && !b.Named() {
-			b = withNames(source, b)
+		if computesNames {
+			b = m.names.Attach(source, b)
 		}
 		payload = b.AppendWire(payload[:0])
 		m.job.pool.counts.loaded.Add(int64(len(payload)))
 		return m.send(&workerpb.Request{Body: &workerpb.Request_Load{Load: &workerpb.Load{Shard: shard}}}, payload)
 	})
-}
-
-func withNames(source partition.Source, b *block.Block) *block.Block {
-	named := *b
-	named.NameStart, named.NameText = make([]int32, b.Columns+1), nil
-	for j := range b.Columns {
-		named.NameText = partition.AppendName(named.NameText, source, b, j)
-		named.NameStart[j+1] = int32(len(named.NameText))
-	}
-	return &named
 }

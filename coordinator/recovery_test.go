@@ -100,6 +100,24 @@ func TestAllWorkersReplaced(t *testing.T) {
 	})
 }
 
+func TestJobKeepsToWorkersThatRoundAlike(t *testing.T) {
+	t.Parallel()
+	nodes := []*node{startNode(t, worker.Config{}), startNode(t, worker.Config{Threads: 2}), startNode(t, worker.Config{})}
+	nodes[0].Arithmetic = "an abacus"
+	nodes[1].at(midJob, nodes[1].kill)
+	pool, told := poolOf(0, nodes[:2]...), false
+	mustSolve(t, pool, model(8), lp.Options{}, JobConfig{Waiting: func(reason string) {
+		if told = told || strings.Contains(reason, "an abacus"); told {
+			pool.Set(listed(nodes[0], nodes[2]))
+		} else {
+			pool.Set(listed(nodes[0]))
+		}
+	}})
+	if calls := nodes[0].calls.Load() + nodes[0].replayed.Load(); calls > 0 {
+		t.Errorf("the odd worker ran %d calls", calls)
+	}
+}
+
 func TestWorkerThatJoinsIsPutToUse(t *testing.T) {
 	eachMethod(t, func(t *testing.T, o lp.Options) {
 		nodes := startNodes(t, 2)

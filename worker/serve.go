@@ -146,6 +146,6 @@ func (c *Config) describe(listener net.Listener) gossip.Worker {
 	return gossip.Worker{
 		Name: cmp.Or(c.Name, hostname+":"+port), Address: net.JoinHostPort(cmp.Or(c.Advertise, address.IP.String()), port),
 		Boot: gossip.NewBoot(), Started: time.Now().UTC(),
-		Cores: parallel.Threads(c.Threads), Memory: memory.Limit(), Build: link.ThisBuild(),
+		Cores: parallel.Threads(c.Threads), Memory: memory.Limit(), Build: link.ThisBuild(), Arithmetic: link.Arithmetic(),
 	}
 }

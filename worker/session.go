@@ -180,10 +180,12 @@ func (s *session) call(r request) error {
 	if s.computed != nil {
 		s.computed(Call{Shards: len(call.GetShards()), Replayed: replayed, Sent: len(s.job.payload), Duration: time.Since(start)})
 	}
-	switch {
-	case r.ctx.Err() != nil:
+	select {
+	case <-r.ctx.Done():
 		return nil // nobody waits for it
-	case replayed:
+	default:
+	}
+	if replayed {
 		return s.refuse(err)
 	}
 	return s.answer(&workerpb.Result{Sequence: call.GetSequence(), Nodes: s.job.nodes, Failure: link.ToFailure(err)}, s.job.payload)

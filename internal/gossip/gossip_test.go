@@ -87,6 +87,7 @@ func TestWorkerJoinsByNameAndLeaves(t *testing.T) {
 	if got := coordinator.sees(t, "a")[0]; got != want || host != "127.0.0.1" {
 		t.Errorf("%s sees %+v", host, got)
 	}
+	w.logs(t, "joined the cluster")
 	if err := w.Close(); err != nil {
 		t.Fatal(err)
 	}

@@ -27,6 +27,8 @@ type Worker struct {
 	Cores   int        `json:"cores"`
 	Memory  int64      `json:"memory"` // in bytes
 	Build   link.Build `json:"build"`
+	// Arithmetic is the same on workers that round alike.
+	Arithmetic string `json:"arithmetic"`
 }
 
 // NewBoot returns an identifier that no other process has.

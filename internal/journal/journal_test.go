@@ -71,7 +71,8 @@ func mustFinish(t testing.TB, path string, want int) {
 func TestGoldenFileIsReadAndWrittenAgain(t *testing.T) {
 	data := readGolden(t)
 	mustFinish(t, save(t, t.TempDir(), data), len(replies))
-	path := save(t, t.TempDir(), data[:bytes.Index(data, []byte(replies[0]))])
+	head, _, _ := bytes.Cut(data, []byte(replies[0]))
+	path := save(t, t.TempDir(), head)
 	mustFinish(t, path, 0)
 	if got, err := os.ReadFile(path); err != nil || !bytes.Equal(got, data) {
 		t.Errorf("wrote %q, %v", got, err)

@@ -5,10 +5,12 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"sync"
 
+	"github.com/widelp/widelp/internal/dense"
 	"github.com/widelp/widelp/methods/pass"
 )
 
@@ -41,6 +43,20 @@ func moduleVersion() string {
 		}
 	}
 	return ""
+}
+
+// Arithmetic names what decides this process's rounding: the architecture, whether the compiler fused
+// multiplications and additions, and the kernels that the processor allows.
+func Arithmetic() string {
+	name := runtime.GOARCH
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, s := range info.Settings {
+			if s.Key == "GOAMD64" && s.Value >= "v3" {
+				name += " " + s.Value
+			}
+		}
+	}
+	return name + ", " + dense.Kernels()
 }
 
 // Compatible returns why a worker cannot serve a coordinator, or nil. Kernels change their arguments
