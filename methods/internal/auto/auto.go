@@ -12,21 +12,27 @@ import (
 	"github.com/widelp/widelp/methods/internal/sift"
 )
 
-// pricedSize is the most columns and entries that are cheaper to price at every step of the path method
-// than in a few rounds that each start it afresh.
-const pricedSize = 1 << 24
+const (
+	// The most columns and entries that are cheaper to price at every step of the path method than in a
+	// few rounds that each start it afresh.
+	pricedSize = 1 << 24
+	// With fewer columns to a row, the rounds of a crowded problem cost more than the path on all of them.
+	crowdedRatio = 2000
+)
 
 // Solve uses working sets on a wide problem: one that grows with each step of the path method or, if the
 // problem is too large for so many passes or has many columns at their upper bounds, one that is renewed in
 // rounds. On any other problem, or if the optimum turns out dense, it runs a method on all shards: path,
 // or newton where path's state for every column would be too large.
 func Solve(ctx context.Context, p *core.Problem) error {
-	if path.Wide(p) && float64(p.Header.Columns+p.Nonzeros()) <= path.T("priced", pricedSize) {
+	rounds := sift.Suits(p)
+	if path.Wide(p) && p.Header.Columns+p.Nonzeros() <= pricedSize {
 		if err := path.SolveWide(ctx, p); !errors.Is(err, path.ErrCrowded) {
 			return err
 		}
+		rounds = rounds && p.Header.Columns >= crowdedRatio*int64(p.Rows())
 	}
-	if sift.Suits(p) {
+	if rounds {
 		if err := sift.Solve(ctx, p); !errors.Is(err, sift.ErrUnsuited) {
 			return err
 		}
