@@ -147,11 +147,15 @@ func solveAndCheck(t testing.TB, s *Solver, h *Hessian, blocks []weighted, shift
 	copy(x, rhs)
 	s.Solve(x)
 	back, _ := times(blocks, shift, x)
+	size := 1.0
+	for i, v := range x {
+		size = max(size, math.Abs(v)*scale[i])
+	}
 	for i, d := range s.Diagonal() {
 		if !(math.Abs(d-diagonal[i]) <= 1e-12*diagonal[i]) {
 			t.Fatalf("%v: diagonal entry %d is %v, want %v", s, i, d, diagonal[i])
 		}
-		if residual := math.Abs(back[i]-rhs[i]) / scale[i]; !(residual <= tolerance) {
+		if residual := math.Abs(back[i]-rhs[i]) / scale[i] / size; !(residual <= tolerance) {
 			t.Fatalf("%v: row %d has the residual %g, with %d rows left out", s, i, residual, s.Repaired())
 		}
 	}

@@ -1,6 +1,7 @@
 package normal
 
 import (
+	"iter"
 	"sync"
 
 	"github.com/widelp/widelp/internal/block"
@@ -48,17 +49,26 @@ func (p *part) accepts(a *block.Matrix) bool {
 	return !p.borrowed && p.Dense() == a.Dense() && p.Pattern() == a.Pattern() && p.Nonzeros()+p.Columns < full
 }
 
-// appendActive copies the columns whose weight is not zero, a run at a time.
+// activeRuns yields the ranges [from, to) of weights that are not zero.
+func activeRuns(weight []float64) iter.Seq2[int, int] {
+	return func(yield func(from, to int) bool) {
+		for to := 0; to < len(weight); to++ {
+			from := to
+			for to < len(weight) && weight[to] != 0 {
+				to++
+			}
+			if to > from && !yield(from, to) {
+				return
+			}
+		}
+	}
+}
+
+// appendActive copies the columns whose weight is not zero.
 func (p *part) appendActive(a *block.Matrix, weight []float64) {
-	for to := 0; to < len(weight); to++ {
-		from := to
-		for to < len(weight) && weight[to] != 0 {
-			to++
-		}
-		if to > from {
-			p.weight = append(p.weight, weight[from:to]...)
-			p.appendRun(a, from, to)
-		}
+	for from, to := range activeRuns(weight) {
+		p.weight = append(p.weight, weight[from:to]...)
+		p.appendRun(a, from, to)
 	}
 }
 
@@ -70,9 +80,7 @@ func (p *part) appendRun(a *block.Matrix, from, to int) {
 		return
 	}
 	first, end := a.Start[from], a.Start[to]
-	for _, start := range a.Start[from+1 : to+1] {
-		p.Start = append(p.Start, start-first+shift)
-	}
+	p.Start = appendShifted(p.Start, a.Start[from+1:to+1], shift-first)
 	if a.Rows <= block.NarrowRows {
 		p.Narrow = append(p.Narrow, a.Narrow[first:end]...)
 	} else {

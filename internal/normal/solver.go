@@ -28,6 +28,7 @@ type Solver struct {
 	diagonal, floor []float64
 	repaired        int
 	full            fullSystem
+	chooser         chooser
 	current         system
 }
 
@@ -35,7 +36,7 @@ type Solver struct {
 func NewSolver(rows, threads int) *Solver {
 	s := &Solver{diagonal: make([]float64, rows), floor: make([]float64, rows)}
 	s.full.rows, s.full.threads = rows, parallel.Threads(threads)
-	s.current = &s.full
+	s.chooser.rows, s.chooser.threads, s.current = rows, s.full.threads, &s.full
 	return s
 }
 
@@ -50,6 +51,14 @@ func (s *Solver) Assemble(ctx context.Context, h *Hessian) error {
 	}
 	if h.rows == 0 {
 		h.triangle = dense.NewLower(0) // there is nothing to add up
+	}
+	s.current = &s.full
+	chosen, err := s.chooser.assemble(ctx, h, s.diagonal)
+	if chosen {
+		s.current = &s.chooser.system
+	}
+	if chosen || err != nil {
+		return err
 	}
 	return s.full.assemble(ctx, h, s.diagonal)
 }
