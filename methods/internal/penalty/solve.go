@@ -1,0 +1,106 @@
+package penalty
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/widelp/widelp/methods/internal/core"
+)
+
+const (
+	// A model is tested for having no optimum when ε has fallen this often and the corrections have not halved.
+	suspectAfter = 10
+	// An optimal point is followed by at most this many steps in search of a cleaner one.
+	polishSteps = 4
+)
+
+// Method is one of Popov's two.
+type Method struct{ extended bool }
+
+// The methods.
+var (
+	Reduced  = Method{}
+	Extended = Method{extended: true}
+)
+
+// Solve finds an optimum, or proves that there is none.
+func (m Method) Solve(ctx context.Context, p *core.Problem) error {
+	it, err := start(ctx, p, m.extended, config{})
+	if err != nil {
+		return err
+	}
+	defer it.close()
+	diagnosed := false
+	diagnose := func() error {
+		if diagnosed {
+			return nil
+		}
+		diagnosed = true
+		return m.diagnose(ctx, p)
+	}
+	err = it.follow(ctx, diagnose)
+	stalled := errors.Is(err, core.ErrStalled)
+	if !p.Decided() && (stalled || core.Stopped(ctx, err)) {
+		if point, err := it.audit(p); err == nil {
+			p.Consider(point)
+		}
+	}
+	if stalled && !p.Decided() {
+		if err := diagnose(); err != nil {
+			return err
+		}
+	}
+	if p.Decided() {
+		return nil
+	}
+	return err
+}
+
+// follow steps until the problem is decided. If the run looks doomed it calls suspect, which may decide it.
+func (it *iterate) follow(ctx context.Context, suspect func() error) error {
+	p := it.p
+	least, leastAt, polished := math.Inf(1), 0, 0
+	for {
+		it.log("penalty")
+		if it.trusted() && max(it.estimate.Gap, it.estimate.Dual) <= math.Sqrt(p.Tolerance) {
+			if err := it.offer(ctx); err != nil || p.Settled() {
+				return err
+			}
+		}
+		if p.Solved() {
+			if polished++; polished > polishSteps {
+				return nil
+			}
+		}
+		if correction := max(it.estimate.Primal, it.estimate.Dual); correction < least/2 || correction < p.Tolerance {
+			least, leastAt = correction, it.lowered
+		} else if it.lowered-leastAt >= suspectAfter {
+			if err := suspect(); err != nil || p.Decided() {
+				return err
+			}
+		}
+		if err := it.next(ctx); err != nil {
+			return err
+		}
+	}
+}
+
+// offer audits the limit point, and the iterate too if that seems to be optimal itself.
+func (it *iterate) offer(ctx context.Context) error {
+	p := it.p
+	point, err := it.auditLimit(ctx, p)
+	if err != nil {
+		return err
+	}
+	if p.Consider(point); !p.Settled() && it.estimate.Optimal(p.Tolerance) {
+		if point, err = it.audit(p); err != nil {
+			return err
+		}
+		p.Consider(point)
+	}
+	if p.Settled() {
+		p.Log("proof", p.Best.Report, "")
+	}
+	return nil
+}
