@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/widelp/widelp/internal/normal"
 	"github.com/widelp/widelp/methods/criteria"
@@ -24,7 +23,7 @@ const (
 	// ψ(u) > 0 is put to the certificate test when at most this share of it rests on missing bounds.
 	unsupportedShare = 1e-4
 	// Without a point strictly inside, no step is full. The first phase then ends this far below the tolerance.
-	enteredMargin = 1e-2
+	enteredMargin = 0.1
 )
 
 // iterate is a run of either method.
@@ -39,6 +38,7 @@ type iterate struct {
 	primal   float64   // the relative residual
 	duals    []float64 // the estimate u(0) of (7), without the part that the residual causes
 	unit     float64   // of cost
+	span float64 // see advanceArgs
 	entering bool      // the first phase
 
 	// The last step: its direction, its length, and criterion (20) after it.
@@ -54,7 +54,7 @@ func start(ctx context.Context, p *core.Problem, grid []float64, system bool) (*
 	it := &iterate{
 		shape: shape{State: p.NewVector(), View: p.View, System: system, Size: path.T("X", 1) * p.TypicalValue(profile)},
 		p:     p, grid: grid, gamma: cmp.Or(p.Parameters.Gamma, path.T("gamma", defaultGamma)), solver: normal.NewSolver(p.Rows(), p.Threads),
-		duals: make([]float64, p.Rows()), entering: true, gap: math.NaN(),
+		duals: make([]float64, p.Rows()), entering: true, span: math.Inf(1), gap: math.NaN(),
 	}
 	if _, err := startKernel.Run(ctx, p, &it.shape); err != nil {
 		return nil, err
@@ -64,13 +64,26 @@ func start(ctx context.Context, p *core.Problem, grid []float64, system bool) (*
 
 func (it *iterate) advance(step mix) (err error) {
 	p := it.p
-	if it.at, err = advanceKernel.Run(p.Steady, p, &advanceArgs{it.shape, step, it.duals}); err != nil {
+	var expected []float64
+	if it.at != nil {
+		expected = it.residual()
+		floats.Scale(1-step[restoring], expected)
+	}
+	if it.at, err = advanceKernel.Run(p.Steady, p, &advanceArgs{it.shape, step, it.span, it.duals}); err != nil {
 		return err
 	}
-	it.primal = p.RowResidual(it.residual())
-	if step[restoring] == 1 || it.primal <= enteredMargin*p.Tolerance {
-		it.entering = false
+	residual := it.residual()
+	it.primal = p.RowResidual(residual)
+	if expected != nil {
+		allowed := path.T("allow", 1e-2) * max(p.RowResidual(expected), enteredMargin*p.Tolerance)
+		floats.Sub(residual, expected)
+		factor := core.Clip(math.Pow(allowed/p.RowResidual(residual), path.T("pow", 0.25)), 0.03, path.T("grow", 4))
+		if factor < 1 {
+			it.span = min(it.span, math.Sqrt(it.at.Heaviest))
+		}
+		it.span = max(it.span*factor, 1e-8*it.Size)
 	}
+	it.entering = step[restoring] < 1 && it.primal > enteredMargin*p.Tolerance && (it.entering || it.primal > p.Tolerance)
 	return nil
 }
 
@@ -92,7 +105,7 @@ func (it *iterate) log() {
 	if it.System {
 		mu = fmt.Sprintf("μx %.3g  μy %.3g", it.chosen[centring], it.chosen[leading])
 	}
-	it.p.Log(stage, it.estimate(), fmt.Sprintf("%s  step %.2g", mu, it.step))
+	it.p.Log(stage, it.estimate(), fmt.Sprintf("%s  step %.2g %.1e", mu, it.step, it.span))
 }
 
 // solveParts factors AZAᵀ, and returns each part's u.
@@ -212,7 +225,7 @@ func (it *iterate) optimise(ctx context.Context, candidates []mix, priced *price
 			it.chosen, it.step, it.gap = m, step, gap
 		}
 	}
-	if slices.Min(priced.Reach)*longestStep < 1 && it.p.Ray == "" {
+	if priced.PartReach[leading]*longestStep < it.unit && it.p.Ray == "" {
 		vector := it.State + " heading"
 		if _, err := headingKernel.Run(ctx, it.p.Columns(), &headingArgs{it.shape, vector}); err != nil {
 			return err
@@ -224,7 +237,7 @@ func (it *iterate) optimise(ctx context.Context, candidates []mix, priced *price
 	// A step above 1 would magnify the residual that rounding leaves, so that is removed apart, within
 	// half of the room that the step leaves.
 	step := it.chosen.times(it.step)
-	step[restoring] = min(1, (1-it.gamma)/2/priced.RestoringReach)
+	step[restoring] = min(1, (1-it.gamma)/2/priced.PartReach[restoring])
 	return it.advance(step)
 }
 

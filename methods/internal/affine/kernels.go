@@ -100,6 +100,7 @@ func inside(lower, upper, margin float64) column {
 type advanceArgs struct {
 	Shape shape
 	Step  mix
+	Span float64 // no column is weighted as if its bounds were further away than this
 	Duals []float64
 }
 
@@ -108,6 +109,7 @@ type advanceOut struct {
 	Hessian                     normal.Hessian
 
 	Objective     float64
+	Heaviest float64 `merge:"max"` // the largest weight
 	Energy, Count float64 // Σ Z·(reduced cost)², and the number of its terms
 }
 
@@ -126,9 +128,10 @@ var advanceKernel = pass.Define("affine.advance", pass.Writes, func(s *pass.Swee
 			move := args.Step.of(&c.moves)
 			c.x, c.below, c.above = c.x+move, c.below/(1+move*c.below), c.above/(1-move*c.above)
 			if c.reduced = reduced[j]; lower[j] != upper[j] {
-				far := 1 / (hor * (h.Size + math.Abs(c.x)))
+				far := 1 / min(hor * (h.Size + math.Abs(c.x)), args.Span)
 				c.weight = 1 / max(c.below*c.below+c.above*c.above, far*far)
 				out.Count++
+				out.Heaviest = max(out.Heaviest, c.weight)
 			}
 			forces := h.forces(c, s.Slack)
 			x[j], weight[j], lead[j], centre[j] = c.x, c.weight, c.weight*forces[leading], c.weight*forces[centring]

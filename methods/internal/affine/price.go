@@ -18,7 +18,7 @@ type priceArgs struct {
 type prices struct {
 	// Reach is the reciprocal of the longest step that stays inside the bounds.
 	Reach          []float64 `merge:"max"`
-	RestoringReach float64   `merge:"max"` // of the restoring part alone
+	PartReach []float64   `merge:"max"` // the same for each part alone
 	// In the second phase, criterion (20) after a step λ is Gap + λ·GapSlope.
 	Gap, GapSlope []float64
 	// In the first, ψ(u) is bᵀu − Support, and Unsupported sums the |a_jᵀu| that meet no bound.
@@ -32,6 +32,7 @@ var priceKernel = pass.Define("affine.price", pass.Writes, func(s *pass.Sweep, a
 	}
 	h, dots := &args.Shape, [parts][]float64{s.Scratch(), s.Scratch(), s.Scratch()}
 	all := h.columns(s)
+	out.PartReach = make([]float64, parts)
 	return h.View.Each(s, func(b *block.Block, at int) {
 		for part, u := range args.Duals {
 			b.Dots(u, dots[part])
@@ -41,8 +42,10 @@ var priceKernel = pass.Define("affine.price", pass.Writes, func(s *pass.Sweep, a
 			c, dot := &all[at+j], mix{dots[0][j], dots[1][j], dots[2][j]}
 			for part, force := range h.forces(c, s.Slack) {
 				c.moves[part] = c.weight * (dot[part] + force)
+if reach := c.reach(c.moves[part]); reach > out.PartReach[part] {
+out.PartReach[part] = reach
+}
 			}
-			out.RestoringReach = max(out.RestoringReach, c.reach(c.moves[restoring]))
 			if args.Entering {
 				out.addEntering(args.Candidates, c, &dot, lower[j], upper[j])
 			} else if c.weight > 0 {

@@ -24,12 +24,15 @@ func (m Method) generalise(ctx context.Context, p *core.Problem, c config, stage
 		if !it.trusted() || it.Epsilon > examineBelow*it.natural {
 			continue
 		}
-		limit, err := it.auditLimit(ctx, p)
+		// Where a distance and its dual both vanish, they do so like √ε, whose tangent is zero at −ε.
+		for _, reach := range [...]float64{1, 2} {
+		limit, err := it.auditLimit(ctx, p, reach)
 		if err != nil {
 			return err
 		}
 		if done, err := examine(limit); done || err != nil {
 			return err
+		}
 		}
 	}
 	return err

@@ -51,6 +51,7 @@ type iterate struct {
 	estimate criteria.Report
 
 	step           float64 // the last
+	decrement float64
 	lowered, spent int     // how often ε has fallen, and the steps since it last did
 }
 
@@ -63,7 +64,7 @@ func start(ctx context.Context, p *core.Problem, extended bool, c config) (*iter
 	m := p.Rows()
 	it := &iterate{
 		state: state{View: p.View, Name: p.NewVector(), Extended: extended, Stiff: c.stiff, RowSquares: profile.RowSquares(), Base: make([]float64, m)},
-		p:     p, elastic: make([]float64, m), costSize: 1 + math.Sqrt(profile.CostSquares),
+		decrement: math.Inf(1), p:     p, elastic: make([]float64, m), costSize: 1 + math.Sqrt(profile.CostSquares),
 	}
 	copy(it.elastic, c.elastic)
 	if p.Parameters.ConjugateGradients {
@@ -144,10 +145,10 @@ func (it *iterate) log(stage string) {
 
 // direction returns Δy of Newton's step towards the saddle point for ε + change. The equations are
 // linearised in ε too, so the step follows the path of saddle points instead of leaving it.
-func (it *iterate) direction(ctx context.Context, change float64) ([]float64, error) {
+func (it *iterate) direction(ctx context.Context, change, centring float64) ([]float64, error) {
 	rhs := it.duals()
 	for i, y := range rhs {
-		rhs[i] = it.residual[i] - it.at.Push[i] - change*(it.at.Drift[i]+it.supple[i]*y)
+		rhs[i] = centring*(it.residual[i] - it.at.Push[i]) - change*(it.at.Drift[i]+it.supple[i]*y)
 	}
 	const huge = 1e150 // its square is still finite
 	if !(floats.Norm(rhs, 1)+it.estimate.Worst() < huge) {
@@ -167,7 +168,7 @@ func (it *iterate) direction(ctx context.Context, change float64) ([]float64, er
 }
 
 // trusted reports whether the last step showed the point to be near the path.
-func (it *iterate) trusted() bool { return it.step >= path.T("trust", trustedStep) }
+func (it *iterate) trusted() bool { return it.step >= path.T("trust", trustedStep) && it.decrement < path.T("dec", 1e100)*(1+it.at.Sides) || it.decrement < 0.1 }
 
 // next makes one iteration. Popov's feedback lowers ε whenever ‖Ψ‖ is below the trigger; here the last
 // step must also have been long.
@@ -179,7 +180,11 @@ func (it *iterate) next(ctx context.Context) error {
 	if it.trusted() && floats.Norm(it.residual, 2) < cmp.Or(it.p.Parameters.EpsilonTrigger, math.Inf(1)) {
 		change, it.lowered, it.spent = (reduction-1)*it.Epsilon, it.lowered+1, 0
 	}
-	direction, err := it.direction(ctx, change)
+	centring := 1.0
+	if change != 0 && !it.Extended {
+		centring = path.T("cen", reduction)
+	}
+	direction, err := it.direction(ctx, change, centring)
 	if err != nil {
 		return err
 	}
@@ -216,12 +221,12 @@ func (it *iterate) audit(on *core.Problem) (*core.Point, error) {
 }
 
 // auditLimit is audit for the point that the path is heading for, whose error is of the order of ε².
-func (it *iterate) auditLimit(ctx context.Context, on *core.Problem) (*core.Point, error) {
-	direction, err := it.direction(ctx, -it.Epsilon)
+func (it *iterate) auditLimit(ctx context.Context, on *core.Problem, reach float64) (*core.Point, error) {
+	direction, err := it.direction(ctx, -reach*it.Epsilon, 1)
 	if err != nil {
 		return nil, err
 	}
 	duals := it.duals()
 	floats.Add(duals, direction)
-	return auditor.Store(on.Steady, on, moveArgs{it.state, direction, -it.Epsilon}, on.Spare(), duals)
+	return auditor.Store(on.Steady, on, moveArgs{it.state, direction, -reach*it.Epsilon}, on.Spare(), duals)
 }

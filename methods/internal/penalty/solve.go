@@ -89,7 +89,7 @@ func (it *iterate) follow(ctx context.Context, suspect func() error) error {
 // offer audits the limit point, and the iterate too if that seems to be optimal itself.
 func (it *iterate) offer(ctx context.Context) error {
 	p := it.p
-	point, err := it.auditLimit(ctx, p)
+	point, err := it.auditLimit(ctx, p, 1)
 	if err != nil {
 		return err
 	}
