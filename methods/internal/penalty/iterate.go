@@ -64,7 +64,7 @@ func start(ctx context.Context, p *core.Problem, extended bool, c config) (*iter
 	m := p.Rows()
 	it := &iterate{
 		state: state{View: p.View, Name: p.NewVector(), Extended: extended, Stiff: c.stiff, RowSquares: profile.RowSquares(), Base: make([]float64, m)},
-		decrement: math.Inf(1), p:     p, elastic: make([]float64, m), costSize: 1 + math.Sqrt(profile.CostSquares),
+		decrement: 1e50, p:     p, elastic: make([]float64, m), costSize: 1 + math.Sqrt(profile.CostSquares),
 	}
 	copy(it.elastic, c.elastic)
 	if p.Parameters.ConjugateGradients {
