@@ -76,6 +76,7 @@ func (it *iterate) advance(step mix) (err error) {
 	it.primal = p.RowResidual(residual)
 	if expected != nil {
 		allowed := path.T("allow", 1e-2) * max(p.RowResidual(expected), enteredMargin*p.Tolerance)
+		allowed = max(allowed, 1e-15*it.at.Largest/it.Size)
 		floats.Sub(residual, expected)
 		factor := core.Clip(math.Pow(allowed/p.RowResidual(residual), path.T("pow", 0.25)), 0.03, path.T("grow", 4))
 		if factor < 1 {
@@ -153,7 +154,7 @@ func (it *iterate) candidates(u *[parts][]float64) []mix {
 		m := mix{leading: 1 / it.unit, centring: mu}
 		if it.entering {
 			m[restoring] = 1
-			m[leading] *= path.T("k1", 1)
+			m[leading] *= path.T("k1", 0.3)
 		}
 		list = append(list, m)
 	}
@@ -224,6 +225,9 @@ func (it *iterate) optimise(ctx context.Context, candidates []mix, priced *price
 		if gap := it.unit * (priced.Gap[k] + step*priced.GapSlope[k]); gap < it.gap {
 			it.chosen, it.step, it.gap = m, step, gap
 		}
+	}
+	if reach := priced.PartReach[leading] / it.unit; reach < path.T("open", 0.3) {
+		it.chosen, it.step = mix{leading: 1/it.unit}, min(it.gamma/reach, longestStep)
 	}
 	if priced.PartReach[leading]*longestStep < it.unit && it.p.Ray == "" {
 		vector := it.State + " heading"

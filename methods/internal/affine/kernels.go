@@ -109,6 +109,7 @@ type advanceOut struct {
 	Hessian                     normal.Hessian
 
 	Objective     float64
+	Largest float64 `merge:"max"` // of the |x_j|
 	Heaviest float64 `merge:"max"` // the largest weight
 	Energy, Count float64 // Σ Z·(reduced cost)², and the number of its terms
 }
@@ -131,6 +132,7 @@ var advanceKernel = pass.Define("affine.advance", pass.Writes, func(s *pass.Swee
 				far := 1 / min(hor * (h.Size + math.Abs(c.x)), args.Span)
 				c.weight = 1 / max(c.below*c.below+c.above*c.above, far*far)
 				out.Count++
+out.Largest = max(out.Largest, math.Abs(c.x))
 				out.Heaviest = max(out.Heaviest, c.weight)
 			}
 			forces := h.forces(c, s.Slack)

@@ -2,10 +2,13 @@ package affine
 
 import (
 	"math"
+"github.com/widelp/widelp/methods/internal/path"
 
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/methods/pass"
 )
+
+var signed = path.T("signed",0)>0
 
 type priceArgs struct {
 	Shape      shape
@@ -96,6 +99,9 @@ func (p *prices) addOptimising(candidates []mix, c *column, dot *mix) {
 			p.Reach[k] = reach
 		}
 		reduced := math.Abs(m[leading]*c.reduced - m.of(dot))
+if signed && away != 0 {
+reduced = away*(m[leading]*c.reduced - m.of(dot))
+}
 		p.Gap[k] += reduced * distance
 		p.GapSlope[k] += reduced * away * move
 	}
