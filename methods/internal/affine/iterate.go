@@ -47,12 +47,12 @@ type iterate struct {
 }
 
 func start(ctx context.Context, p *core.Problem, grid []float64, system bool) (*iterate, error) {
-	profile, err := p.Profile(ctx)
+	size, err := p.TypicalValue(ctx)
 	if err != nil {
 		return nil, err
 	}
 	it := &iterate{
-		shape: shape{State: p.NewVector(), View: p.View, System: system, Size: path.T("X", 1) * p.TypicalValue(profile)},
+		shape: shape{State: p.NewVector(), View: p.View, System: system, Size: path.T("X", 1) * size},
 		p:     p, grid: grid, gamma: cmp.Or(p.Parameters.Gamma, path.T("gamma", defaultGamma)), solver: normal.NewSolver(p.Rows(), p.Threads),
 		duals: make([]float64, p.Rows()), entering: true, span: math.Inf(1), gap: math.NaN(),
 	}
@@ -76,7 +76,7 @@ func (it *iterate) advance(step mix) (err error) {
 	it.primal = p.RowResidual(residual)
 	if expected != nil {
 		allowed := path.T("allow", 1e-2) * max(p.RowResidual(expected), enteredMargin*p.Tolerance)
-		allowed = max(allowed, 1e-15*it.at.Largest/it.Size)
+		allowed = max(allowed, path.T("fl",1e-14)*it.at.Largest/it.Size)
 		floats.Sub(residual, expected)
 		factor := core.Clip(math.Pow(allowed/p.RowResidual(residual), path.T("pow", 0.25)), 0.03, path.T("grow", 4))
 		if factor < 1 {

@@ -51,7 +51,7 @@ type iterate struct {
 	estimate criteria.Report
 
 	step           float64 // the last
-	decrement float64
+	near bool
 	lowered, spent int     // how often ε has fallen, and the steps since it last did
 }
 
@@ -64,7 +64,7 @@ func start(ctx context.Context, p *core.Problem, extended bool, c config) (*iter
 	m := p.Rows()
 	it := &iterate{
 		state: state{View: p.View, Name: p.NewVector(), Extended: extended, Stiff: c.stiff, RowSquares: profile.RowSquares(), Base: make([]float64, m)},
-		decrement: 1e50, p:     p, elastic: make([]float64, m), costSize: 1 + math.Sqrt(profile.CostSquares),
+		p:     p, elastic: make([]float64, m), costSize: 1 + math.Sqrt(profile.CostSquares),
 	}
 	copy(it.elastic, c.elastic)
 	if p.Parameters.ConjugateGradients {
@@ -72,7 +72,9 @@ func start(ctx context.Context, p *core.Problem, extended bool, c config) (*iter
 	} else {
 		it.system = cholesky{normal.NewSolver(m, p.Threads)}
 	}
-	it.chooseUnits(profile)
+	if err := it.chooseUnits(ctx, profile); err != nil {
+return nil, err
+}
 	if extended {
 		// The first columns are centred for the natural ε, whatever ε the steps then aim at.
 		it.Epsilon = max(it.natural, p.Parameters.Epsilon)
@@ -86,15 +88,20 @@ func start(ctx context.Context, p *core.Problem, extended bool, c config) (*iter
 
 // chooseUnits relates the three weights. Popov has ε₁ = ε₂, which suits an x of about 1, and so does a
 // run with the user's ε. Otherwise x is measured against the size that the row limits suggest.
-func (it *iterate) chooseUnits(profile *criteria.Profile) {
+func (it *iterate) chooseUnits(ctx context.Context, profile *criteria.Profile) error {
 	p, size := it.p, 1.0
 	cost := cmp.Or(math.Sqrt(profile.CostSquares/float64(max(p.Header.Columns, 1))), 1)
 	if p.Parameters.Epsilon == 0 {
-		size = path.T("X", 1) * p.TypicalValue(profile)
+typical, err := p.TypicalValue(ctx)
+if err != nil {
+return err
+}
+		size = path.T("X", 1) * typical
 	}
 	it.Soft, it.natural = 1/(size*size), path.T("E", 1)*cost*size
 	room := path.T("room", dualRoom) * cost
 	it.supple = floats.ScaleTo(make([]float64, p.Rows()), 1/(room*room), it.RowSquares)
+return nil
 }
 
 var forgetKernel = pass.Define("penalty.forget", pass.Writes, func(s *pass.Sweep, name *string, _ *struct{}) error {
@@ -168,13 +175,21 @@ func (it *iterate) direction(ctx context.Context, change, centring float64) ([]f
 }
 
 // trusted reports whether the last step showed the point to be near the path.
-func (it *iterate) trusted() bool { return it.step >= path.T("trust", trustedStep) && it.decrement < path.T("dec", 1e100)*(1+it.at.Sides) || it.decrement < 0.1 }
+func (it *iterate) trusted() bool { return it.near }
 
 // next makes one iteration. Popov's feedback lowers ε whenever ‖Ψ‖ is below the trigger; here the last
 // step must also have been long.
 func (it *iterate) next(ctx context.Context) error {
 	if it.spent++; it.spent > maxStepsAtOneEpsilon || it.Epsilon < leastEpsilon*it.natural {
 		return fmt.Errorf("%w at ε = %.1e", core.ErrStalled, it.Epsilon)
+	}
+	it.near = it.step >= path.T("trust", 0.7)
+	if !it.Extended {
+		d, err := it.direction(ctx, 0, 1)
+		if err != nil {
+			return err
+		}
+		it.near = floats.Dot(d, it.residual)/it.Epsilon < path.T("dec", 1)+path.T("decm", 0)*float64(len(d))
 	}
 	var change float64
 	if it.trusted() && floats.Norm(it.residual, 2) < cmp.Or(it.p.Parameters.EpsilonTrigger, math.Inf(1)) {

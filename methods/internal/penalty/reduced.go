@@ -71,9 +71,6 @@ func (it *iterate) search(ctx context.Context, direction []float64) (float64, er
 		}
 		for k, t := range args.Steps {
 			slope := level - fall*t - out.Sums[k]
-			if t == 0 {
- it.decrement = slope / it.Epsilon
-}
 			if !(slope > 0) {
 				high, highSlope = t, slope
 				break
