@@ -128,6 +128,7 @@ var advanceKernel = pass.Define("affine.advance", pass.Writes, func(s *pass.Swee
 			c := &all[at+j]
 			move := args.Step.of(&c.moves)
 			c.x, c.below, c.above = c.x+move, c.below/(1+move*c.below), c.above/(1-move*c.above)
+c.x = core.Anchor(c.x, c.below, c.above, lower[j], upper[j])
 			if c.reduced = reduced[j]; lower[j] != upper[j] {
 				far := 1 / min(hor * (h.Size + math.Abs(c.x)), args.Span)
 				c.weight = 1 / max(c.below*c.below+c.above*c.above, far*far)

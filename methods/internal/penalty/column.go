@@ -153,7 +153,8 @@ func (r *reader) describe(c *local, b *block.Block, at, j int, lower, upper floa
 	e1, e2 := r.stiff+soft*r.Epsilon, r.Epsilon
 	if r.Extended {
 		s := &r.stored[at+j]
-		c.x, c.below, c.above = s.x, s.lower.inverse, s.upper.inverse
+		c.below, c.above = s.lower.inverse, s.upper.inverse
+c.x = core.Anchor(s.x, c.below, c.above, lower, upper)
 		c.weight = 1 / (e1 + s.lower.dual*c.below + s.upper.dual*c.above)
 		c.push = e2*(c.below-c.above) - r.reduced[j] - e1*(c.x-centre)
 	} else {

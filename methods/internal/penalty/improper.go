@@ -3,13 +3,19 @@ package penalty
 import (
 	"context"
 	"errors"
+"slices"
 
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/path"
+"github.com/widelp/widelp/methods/internal/repair"
 )
 
 // The limit of a generalised solution is examined once ε is this share of its natural size.
 const examineBelow = 1e-3
+
+// A residual this far below the tolerance counts as zero. A model that is infeasible by less than the
+// tolerance still has a certificate, and a repaired model needs room to meet it.
+const clearShare = 1e-4
 
 // generalise follows the path of a problem whose config keeps one correction from vanishing, and shows
 // its limit points to examine until that is content.
@@ -46,8 +52,7 @@ func (m Method) diagnose(ctx context.Context, p *core.Problem) error {
 	if err != nil {
 		return err
 	}
-	// A model that is infeasible by less than the tolerance still has a certificate.
-	clearly := p.Tolerance / 1e4
+	clearly := clearShare * p.Tolerance
 	rows := p.WithoutCosts()
 	err = m.generalise(ctx, rows, config{elastic: profile.RowSquares()}, "feasibility", func(limit *core.Point) (bool, error) {
 		if rows.Best == nil || limit.Primal < rows.Best.Primal {
@@ -69,6 +74,29 @@ func (m Method) diagnose(ctx context.Context, p *core.Problem) error {
 		return err
 	}
 	return p.Adopt(ctx, rows.Best)
+}
+
+// Repair returns the task repair, whose answer is Popov's generalised solution.
+func (m Method) Repair() core.Task { return repair.Generalised(m.correct, m.Solve) }
+
+// correct solves a problem or else finds its least changes. They are independent, and each is more
+// accurate when it is found alone.
+func (m Method) correct(ctx context.Context, p *core.Problem, c *repair.Correction) error {
+	if err := unlessStalled(m.Solve(ctx, p)); err != nil || p.Farkas == nil && p.Solved() {
+		return err
+	}
+	goal := clearShare * p.Tolerance
+	err := m.generalise(ctx, p.WithoutCosts(), config{elastic: slices.Repeat([]float64{1}, p.Rows())}, "limits", func(limit *core.Point) (bool, error) {
+		err := c.OfferLimits(ctx, limit.Activity, limit.Duals)
+		return c.LimitsLeft <= goal, err
+	})
+	if err = unlessStalled(err); err != nil || c.LimitsLeft > p.Tolerance {
+		return err
+	}
+	return m.generalise(ctx, path.Recession(p), config{stiff: 1}, "costs", func(limit *core.Point) (bool, error) {
+		err := c.OfferCosts(ctx, limit.Vector, limit.Duals)
+		return c.CostsLeft <= goal, err
+	})
 }
 
 func unlessStalled(err error) error {

@@ -189,7 +189,11 @@ func (it *iterate) next(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		it.near = floats.Dot(d, it.residual)/it.Epsilon < path.T("dec", 1)+path.T("decm", 0)*float64(len(d))
+		allowed := path.T("dec", 1)+path.T("decm", 0.3)*float64(len(d))
+		if it.estimate.Gap < math.Sqrt(it.p.Tolerance) && it.spent < int(path.T("sp", 4)) {
+			allowed = path.T("fine", 1e-3)
+		}
+		it.near = floats.Dot(d, it.residual)/it.Epsilon < allowed
 	}
 	var change float64
 	if it.trusted() && floats.Norm(it.residual, 2) < cmp.Or(it.p.Parameters.EpsilonTrigger, math.Inf(1)) {

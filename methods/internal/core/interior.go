@@ -43,3 +43,16 @@ func (p *Problem) TypicalValue(ctx context.Context) (float64, error) {
 	}
 	return math.Sqrt(max(1, limits, bounds.Squares/max(bounds.Count, 1))), nil
 }
+
+// Anchor returns x as its distance to its nearer bound gives it, where below and above are the reciprocal
+// distances. A method that updates both would otherwise keep in x the rounding of its largest past value.
+func Anchor(x, below, above, lower, upper float64) float64 {
+	const distant = 1e3 // from a bound this many times further out than x, the distance has the greater error
+	switch limit := distant * (1 + math.Abs(x)); {
+	case below > above && math.Abs(lower) < limit:
+		return lower + 1/below
+	case above > below && math.Abs(upper) < limit:
+		return upper - 1/above
+	}
+	return x
+}
