@@ -29,7 +29,10 @@ func blockCycles(width, below float64) float64 {
 func DenseCycles(n int) float64 { return blockCycles(float64(dense.Padded(n)), 0) }
 
 // AnalysisCycles returns the cost of Analyse and NewFactor.
-func AnalysisCycles(rows int, entries float64) float64 { return 1000*float64(rows) + 150*entries }
+func AnalysisCycles(rows int, entries float64) float64 {
+	const allocations = 20_000
+	return allocations + 1000*float64(rows) + 150*entries
+}
 
 // UpdateCycles returns the cost of a number of dense columns in Factor.Update, less their forward solves.
 func UpdateCycles(rows, columns int) float64 {
