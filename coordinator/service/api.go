@@ -1,0 +1,158 @@
+package service
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/widelp/widelp/coordinator"
+	"github.com/widelp/widelp/coordinator/internal/store"
+	"github.com/widelp/widelp/internal/jobspb"
+	"github.com/widelp/widelp/internal/transfer"
+	"github.com/widelp/widelp/lp"
+)
+
+// watchPeriod gathers the lines of a fast method into few updates.
+const watchPeriod = 20 * time.Millisecond
+
+// api answers clients.
+type api struct {
+	jobspb.UnimplementedJobsServer
+	config  *Config
+	queue   *queue
+	uploads chan struct{} // holds a token for each submission that is arriving
+	pool    *coordinator.Pool
+}
+
+// rpcError gives an error the code that tells a client whose fault it is.
+func rpcError(err error) error {
+	if _, ok := status.FromError(err); ok {
+		return err
+	}
+	code, message := codes.Internal, err.Error()
+	switch {
+	case store.Full(err):
+		code, message = codes.ResourceExhausted, diskFull(err)
+	case errors.As(err, new(*lp.InputError)), errors.Is(err, transfer.ErrMalformed):
+		code = codes.InvalidArgument
+	}
+	return status.Error(code, text(message))
+}
+
+func diskFull(err error) string {
+	if errors.Is(err, store.ErrFull) {
+		return err.Error()
+	}
+	return store.ErrFull.Error() + ": " + err.Error()
+}
+
+func (a *api) Get(_ context.Context, r *jobspb.JobRequest) (*jobspb.Job, error) {
+	return a.queue.with(r.GetId(), func(*job) error { return nil })
+}
+
+func (a *api) Cancel(_ context.Context, r *jobspb.JobRequest) (*jobspb.Job, error) {
+	view, err := a.queue.cancel(r.GetId())
+	return view, rpcError(err)
+}
+
+func (a *api) Delete(_ context.Context, r *jobspb.JobRequest) (*jobspb.Job, error) {
+	view, err := a.queue.delete(r.GetId())
+	return view, rpcError(err)
+}
+
+func (a *api) Workers(context.Context, *jobspb.WorkersRequest) (*jobspb.WorkersReply, error) {
+	return &jobspb.WorkersReply{Workers: workers(a.pool)}, nil
+}
+
+// The states of a worker.
+const (
+	workerReady  = "ready"
+	workerFaulty = "faulty"
+)
+
+func workers(pool *coordinator.Pool) (list []*jobspb.Worker) {
+	for _, w := range pool.Workers() {
+		state := workerReady
+		if w.Error != "" {
+			state = workerFaulty
+		}
+		list = append(list, &jobspb.Worker{
+			Name: w.Name, Address: w.Address, Version: w.Build.Version, Cores: int32(w.Cores), Memory: w.Memory,
+			Shards: int32(w.Shards), State: state, Reason: text(w.Error),
+		})
+	}
+	return list
+}
+
+func (a *api) List(_ *jobspb.ListRequest, stream grpc.ServerStreamingServer[jobspb.Job]) error {
+	for _, view := range a.queue.list() {
+		if err := stream.Send(view); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *api) Watch(r *jobspb.JobRequest, stream grpc.ServerStreamingServer[jobspb.Update]) error {
+	var j *job
+	if _, err := a.queue.with(r.GetId(), func(found *job) error { j = found; return nil }); err != nil {
+		return err
+	}
+	var last *jobspb.Job
+	for sent := 0; ; time.Sleep(watchPeriod) {
+		update := new(jobspb.Update)
+		if err := a.queue.await(stream.Context(), func() bool {
+			update.Job = a.queue.view(j)
+			for _, line := range j.log[max(0, len(j.log)-(j.logged-sent)):] {
+				update.Log = append(update.Log, progress(line))
+			}
+			sent = j.logged
+			return len(update.Log) > 0 || !proto.Equal(update.Job, last)
+		}); err != nil {
+			return status.FromContextError(err).Err()
+		}
+		if err := stream.Send(update); err != nil || update.Job.GetOutcome() != nil {
+			return err
+		}
+		last = update.Job
+	}
+}
+
+func (a *api) Fetch(r *jobspb.JobRequest, stream grpc.ServerStreamingServer[jobspb.Piece]) error {
+	view, err := a.Get(stream.Context(), r)
+	if err != nil {
+		return err
+	}
+	if !view.GetOutcome().GetHasFiles() {
+		return status.Errorf(codes.FailedPrecondition, "job %s has no result files", view.GetId())
+	}
+	dir := a.queue.store.ResultDir(view.GetId())
+	entries, err := os.ReadDir(dir)
+	for _, entry := range entries {
+		if err == nil && !strings.HasPrefix(entry.Name(), ".") {
+			err = sendFile(stream, filepath.Join(dir, entry.Name()))
+		}
+	}
+	if err == nil {
+		// A job that was deleted meanwhile may have lost files before they were listed.
+		_, err = a.Get(stream.Context(), r)
+	}
+	return rpcError(err)
+}
+
+func sendFile(stream grpc.ServerStreamingServer[jobspb.Piece], path string) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	return transfer.Send(stream.Send, &jobspb.File{Name: filepath.Base(path)}, f)
+}

@@ -1,0 +1,84 @@
+package service
+
+import (
+	"math"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/widelp/widelp/coordinator"
+	"github.com/widelp/widelp/coordinator/internal/store"
+	"github.com/widelp/widelp/internal/jobspb"
+	"github.com/widelp/widelp/lp"
+)
+
+// metrics are those that the runner sets. The others are read from the pool and the queue at a scrape.
+type metrics struct {
+	finished          *prometheus.CounterVec
+	primal, dual, gap prometheus.Gauge
+}
+
+func newMetrics(registry prometheus.Registerer, pool *coordinator.Pool, q *queue) *metrics {
+	with := promauto.With(prometheus.WrapRegistererWithPrefix("widelp_", registry))
+	counter := func(name, help string, of func(coordinator.Stats) int64) {
+		with.NewCounterFunc(prometheus.CounterOpts{Name: name, Help: help}, func() float64 { return float64(of(pool.Stats())) })
+	}
+	counter("passes_total", "Passes that workers ran over all shards.", func(s coordinator.Stats) int64 { return s.Passes })
+	counter("reduced_bytes_total", "Bytes of partial results received.", func(s coordinator.Stats) int64 { return s.BytesReduced })
+	counter("sent_bytes_total", "Bytes of columns and vectors sent to workers.", func(s coordinator.Stats) int64 { return s.BytesLoaded + s.BytesSent })
+	counter("recoveries_total", "Workers lost while they held shards.", func(s coordinator.Stats) int64 { return s.Recoveries })
+	counter("resumed_calls_total", "Calls answered from a journal after a restart.", func(s coordinator.Stats) int64 { return s.Resumed })
+
+	for _, state := range []string{workerReady, workerFaulty} {
+		with.NewGaugeFunc(prometheus.GaugeOpts{Name: "workers", Help: "Workers in the cluster.", ConstLabels: prometheus.Labels{"state": state}},
+			func() float64 {
+				return count(workers(pool), func(w *jobspb.Worker) bool { return w.GetState() == state })
+			})
+	}
+	for name, state := range map[string]jobspb.Job_State{
+		"queued": jobspb.Job_STATE_QUEUED, "waiting": jobspb.Job_STATE_WAITING, "running": jobspb.Job_STATE_RUNNING,
+	} {
+		with.NewGaugeFunc(prometheus.GaugeOpts{Name: "jobs", Help: "Unfinished jobs.", ConstLabels: prometheus.Labels{"state": name}}, func() float64 {
+			q.mutex.Lock()
+			defer q.mutex.Unlock()
+			return count(q.pending, func(j *job) bool { return j.state == state })
+		})
+	}
+	residual := with.NewGaugeVec(prometheus.GaugeOpts{Name: "residual", Help: "Relative residuals of the running or the last job."}, []string{"kind"})
+	m := &metrics{
+		finished: with.NewCounterVec(prometheus.CounterOpts{Name: "jobs_finished_total", Help: "Jobs that ran to an end."}, []string{"status"}),
+		primal:   residual.WithLabelValues("primal"), dual: residual.WithLabelValues("dual"), gap: residual.WithLabelValues("gap"),
+	}
+	m.progress(lp.Progress{PrimalResidual: math.NaN(), DualResidual: math.NaN(), Gap: math.NaN()})
+	return m
+}
+
+func count[T any](items []T, matches func(T) bool) (n float64) {
+	for _, item := range items {
+		if matches(item) {
+			n++
+		}
+	}
+	return n
+}
+
+func (m *metrics) progress(line lp.Progress) {
+	m.primal.Set(line.PrimalResidual)
+	m.dual.Set(line.DualResidual)
+	m.gap.Set(line.Gap)
+}
+
+func (m *metrics) ended(outcome *store.Outcome) {
+	if outcome == nil {
+		return
+	}
+	known := func(v *float64) float64 {
+		if v == nil {
+			return math.NaN()
+		}
+		return *v
+	}
+	r := &outcome.Result
+	m.progress(lp.Progress{PrimalResidual: known(r.PrimalResidual), DualResidual: known(r.DualResidual), Gap: known(r.Gap)})
+	m.finished.WithLabelValues(string(r.Status)).Inc()
+}

@@ -1,0 +1,221 @@
+package service
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"os"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/widelp/widelp/coordinator"
+	"github.com/widelp/widelp/coordinator/internal/store"
+	"github.com/widelp/widelp/internal/jobspb"
+	"github.com/widelp/widelp/internal/memory"
+	"github.com/widelp/widelp/internal/problem"
+	"github.com/widelp/widelp/internal/results"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods"
+)
+
+const (
+	// maxLogLines and maxNotices bound what a job keeps for its watchers.
+	maxLogLines = 1000
+	maxNotices  = 100
+	// cancelPatience is how long a cancelled job waits for workers to rebuild its best point. It
+	// covers the time that they take to find a restarted coordinator.
+	cancelPatience = 15 * time.Second
+	cancelPoll     = 10 * time.Millisecond
+	// releaseAbove is the size of problem, in nonzeros, whose memory is worth returning at once.
+	releaseAbove = 1 << 20
+)
+
+// runner takes the jobs in turn, each with all the workers.
+type runner struct {
+	config  *Config
+	queue   *queue
+	pool    *coordinator.Pool
+	metrics *metrics
+}
+
+// serve runs jobs until ctx ends, and leaves the one in hand to be resumed.
+func (r *runner) serve(ctx context.Context) {
+	for {
+		j, record, err := r.queue.next(ctx)
+		if err != nil {
+			return
+		}
+		a := &attempt{runner: r, job: j, inputs: inputs{&record, r.queue.store.InputDir(j.ID)}, log: r.config.Log.With("job", j.ID)}
+		outcome := a.run(ctx)
+		r.metrics.ended(outcome)
+		r.queue.update(func() {
+			if outcome != nil {
+				r.queue.settle(j, outcome)
+				return
+			}
+			r.queue.setActive(j, false)
+			a.log.Info("job suspended until the next start")
+		})
+		if j.size.Nonzeros > releaseAbove {
+			debug.FreeOSMemory()
+		}
+	}
+}
+
+// attempt is one run of a job, from its start or from its journal.
+type attempt struct {
+	*runner
+	job    *job
+	inputs inputs
+	log    *slog.Logger
+}
+
+// run returns the job's outcome, or nil if the service stopped first.
+func (a *attempt) run(service context.Context) (outcome *store.Outcome) {
+	ctx, stop := context.WithCancelCause(context.WithoutCancel(service))
+	var canceller sync.WaitGroup
+	defer canceller.Wait()
+	defer stop(nil)
+	defer context.AfterFunc(service, func() { stop(coordinator.ErrSuspended) })()
+	_, noJournal := os.Stat(a.queue.store.Journal(a.job.ID))
+	calls := a.pool.Stats().Calls
+	canceller.Go(func() {
+		a.awaitCancel(ctx, noJournal == nil, calls)
+		stop(context.Canceled)
+	})
+	defer func() {
+		if cause := recover(); cause != nil {
+			a.log.Error("job panicked", "panic", cause, "stack", string(debug.Stack()))
+			outcome = a.job.ending(lp.Failed, "a fault in widelp, of which the coordinator's log has more: %v", cause)
+		}
+	}()
+	outcome, err := a.solve(ctx, service)
+	switch {
+	case outcome != nil:
+		return outcome
+	case service.Err() != nil:
+		return nil
+	case store.Full(err):
+		return a.job.ending(lp.Failed, "%s", diskFull(err))
+	case errors.Is(err, context.DeadlineExceeded):
+		return a.job.ending(lp.TimeLimit, "the time limit came before there was a point to save")
+	case ctx.Err() != nil:
+		return a.job.ending(lp.Cancelled, "cancelled before there was a point, or without workers to save it from")
+	}
+	input, bad := errors.AsType[*lp.InputError](err)
+	if bad && input.File != "" && !slices.ContainsFunc(a.inputs.record.Inputs, func(in store.Input) bool { return in.Shared }) {
+		err = input // which worker met an uploaded file is no help to the user
+	}
+	outcome = a.job.ending(lp.Failed, "%s", text(a.inputs.rename(err.Error())))
+	outcome.Refused = bad || errors.As(err, new(*memory.Error))
+	return outcome
+}
+
+// awaitCancel returns when ctx ends, or when the user has cancelled and the job should stop. A job
+// that has come some way stops only once workers hold its state, since its best point is with them.
+func (a *attempt) awaitCancel(ctx context.Context, resumed bool, callsBefore int64) {
+	if a.queue.await(ctx, func() bool { return a.job.Cancelled }) != nil {
+		return
+	}
+	for deadline := time.Now().Add(cancelPatience); ctx.Err() == nil; time.Sleep(cancelPoll) {
+		a.queue.mutex.Lock()
+		begun, waiting := resumed || a.job.logged > 0, a.job.state == jobspb.Job_STATE_WAITING
+		a.queue.mutex.Unlock()
+		if !begun || waiting && time.Now().After(deadline) || !waiting && a.pool.Stats().Calls > callsBefore {
+			return
+		}
+	}
+}
+
+// solve saves the answer under the service's context, which outlasts a cancellation of the job.
+func (a *attempt) solve(ctx, service context.Context) (outcome *store.Outcome, err error) {
+	start, o := time.Now(), a.inputs.record.Options
+	p, point, err := a.read(ctx, o.TimeLimit)
+	if err != nil {
+		return nil, err
+	}
+	defer p.Close()
+	read := time.Since(start)
+	if o.Point = point; o.TimeLimit > 0 {
+		o.TimeLimit = max(o.TimeLimit-read, 1)
+	}
+	config := coordinator.JobConfig{
+		Journal: a.queue.store.Journal(a.job.ID), JournalLimit: a.config.MaxJournal, Progress: a.progress, Waiting: a.waiting, Logger: a.log,
+	}
+	err = a.pool.Solve(ctx, a.inputs.forWorkers(p.Source), o, config, func(answer *methods.Answer) (err error) {
+		results.Complete(&answer.Result, p, answer.Result.Workers, read, time.Since(start))
+		outcome, err = a.save(service, p, answer, point)
+		return err
+	})
+	return outcome, err
+}
+
+func (a *attempt) read(ctx context.Context, limit time.Duration) (*problem.Problem, []lp.Entry, error) {
+	if limit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, limit)
+		defer cancel()
+	}
+	for _, input := range a.inputs.record.Inputs {
+		// The links, or the configuration, may have changed since the job was accepted.
+		if input.Shared {
+			if err := a.config.Shared.Confine(input.Path); err != nil {
+				return nil, nil, err
+			}
+		}
+	}
+	p, point, err := a.inputs.open(ctx, a.notice)
+	if err != nil {
+		return nil, nil, err
+	}
+	size := lp.Result{Rows: p.Source.Header().Rows(), Columns: p.Source.Header().Columns}
+	for _, shard := range p.Source.Shards() {
+		size.Nonzeros += shard.Nonzeros
+	}
+	a.queue.update(func() { a.job.size, a.job.reason = size, "solving" })
+	return p, point, nil
+}
+
+func (a *attempt) save(ctx context.Context, p *problem.Problem, answer *methods.Answer, point []lp.Entry) (*store.Outcome, error) {
+	a.queue.update(func() { a.job.reason = "saving the result" })
+	explanation, err := results.Explain(ctx, p, answer)
+	if err != nil {
+		return nil, err
+	}
+	if err := (results.Target{Dir: a.queue.store.ResultDir(a.job.ID), Notice: a.notice}).Write(ctx, p, answer, point); err != nil {
+		return nil, err
+	}
+	if err := a.queue.store.SyncResult(a.job.ID); err != nil {
+		return nil, err
+	}
+	outcome := &store.Outcome{Result: answer.Result, Explanation: text(explanation), HasFiles: true}
+	outcome.Result.Message = text(outcome.Result.Message)
+	return outcome, nil
+}
+
+func (a *attempt) notice(message string) {
+	a.queue.update(func() {
+		if len(a.job.Notices) < maxNotices {
+			a.job.Notices = append(a.job.Notices, text(a.inputs.rename(message)))
+		}
+	})
+}
+
+func (a *attempt) progress(line lp.Progress) {
+	a.metrics.progress(line)
+	a.queue.update(func() {
+		a.job.log = append(a.job.log[max(0, len(a.job.log)+1-maxLogLines):], line)
+		a.job.logged++
+	})
+}
+
+func (a *attempt) waiting(reason string) {
+	a.queue.update(func() {
+		if a.job.state, a.job.reason = jobspb.Job_STATE_WAITING, reason; reason == "" {
+			a.job.state, a.job.reason = jobspb.Job_STATE_RUNNING, "solving"
+		}
+		a.queue.setActive(a.job, reason == "")
+	})
+}

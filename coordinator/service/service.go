@@ -1,0 +1,99 @@
+// Package service is the coordinator as a server: a durable queue of jobs, the clients' API, and the
+// loop that runs each job on the workers that gossip finds. It may import coordinator and what that
+// imports. Its only user is "coord serve".
+package service
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net"
+	"sync"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/keepalive"
+
+	"github.com/widelp/widelp/coordinator"
+	"github.com/widelp/widelp/coordinator/internal/store"
+	"github.com/widelp/widelp/internal/gossip"
+	"github.com/widelp/widelp/internal/jobspb"
+	"github.com/widelp/widelp/internal/security"
+	"github.com/widelp/widelp/internal/transfer"
+)
+
+// maxStreams bounds the calls on one connection. A command makes one at a time.
+const maxStreams = 64
+
+// Config describes a coordinator. Every field but Advertise is required.
+type Config struct {
+	Listen, Gossip string // HOST:PORT for clients and for membership
+	Advertise      string // the host by which workers reach Gossip, where that is not the one listened on
+	Data           string // the directory of the job store
+	Policy         security.Policy
+	Shared         security.Roots // where a job may read shards in place
+
+	MaxUpload  int64 // bytes of one job's files
+	MaxJournal int64 // bytes of one job's journal
+	MaxQueue   int   // unfinished jobs
+
+	Log     *slog.Logger
+	Metrics prometheus.Registerer
+
+	Ready func() // called once jobs are accepted
+}
+
+// Serve runs a coordinator until ctx ends. Unfinished jobs resume at the next start.
+func Serve(ctx context.Context, c Config) (err error) {
+	if c.Listen, err = c.Policy.Bind("--listen", c.Listen); err != nil {
+		return err
+	}
+	if c.Gossip, err = c.Policy.Bind("--gossip", c.Gossip); err != nil {
+		return err
+	}
+	// The store's lock comes before the ports, so that a restart waits for its predecessor to exit.
+	jobs, records, err := store.Open(c.Data)
+	if err != nil {
+		return err
+	}
+	defer jobs.Close()
+	listener, err := net.Listen("tcp", c.Listen)
+	if err != nil {
+		return fmt.Errorf("listening for clients: %w", err)
+	}
+	defer listener.Close()
+	pool := coordinator.NewPool(coordinator.PoolConfig{Transport: c.Policy.Dial(security.Worker), Logger: c.Log})
+	node, err := gossip.Start(ctx, gossip.Config{Bind: c.Gossip, Advertise: c.Advertise, Key: c.Policy.GossipKey(), Logger: c.Log, Changed: pool.Set})
+	if err != nil {
+		return err
+	}
+	defer node.Close()
+
+	q := newQueue(jobs, records, c.MaxQueue, c.Log)
+	c.Log.Info("coordinator ready", "listen", listener.Addr().String(), "gossip", node.Address(), "data", c.Data,
+		"tls", c.Policy.Credentials != nil, "unfinished_jobs", len(q.pending))
+	server := grpc.NewServer(
+		grpc.Creds(c.Policy.Accept(security.Client)), grpc.MaxRecvMsgSize(transfer.MaxMessage),
+		grpc.MaxConcurrentStreams(maxStreams), grpc.WaitForHandlers(true),
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: transfer.PingPeriod, Timeout: transfer.PingTimeout}),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: transfer.PingPeriod / 2, PermitWithoutStream: true}))
+	jobspb.RegisterJobsServer(server, &api{config: &c, queue: q, pool: pool, uploads: make(chan struct{}, maxUploads)})
+	r := &runner{config: &c, queue: q, pool: pool, metrics: newMetrics(c.Metrics, pool, q)}
+
+	ctx, stop := context.WithCancel(ctx)
+	var parts sync.WaitGroup
+	parts.Go(func() { r.serve(ctx) })
+	parts.Go(func() {
+		defer stop()
+		if failure := server.Serve(listener); ctx.Err() == nil {
+			err = failure
+		}
+	})
+	c.Ready()
+	<-ctx.Done()
+	c.Log.Info("stopping")
+	// Clients repeat any call that is cut off, so there is nothing to wait for.
+	server.Stop()
+	parts.Wait()
+	return err
+}
