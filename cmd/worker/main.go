@@ -1,0 +1,14 @@
+// Worker holds shards and runs passes for a widelp cluster. Run "worker --help".
+package main
+
+import (
+	"os"
+
+	"github.com/widelp/widelp/internal/cli"
+	"github.com/widelp/widelp/internal/cli/daemon"
+)
+
+func main() {
+	cli.TuneGC()
+	os.Exit(cli.Main(daemon.WorkerCommand()))
+}
