@@ -29,6 +29,7 @@ services:
     <<: *common
     command: [worker, "--listen=0.0.0.0:7470", "--gossip=0.0.0.0:7471", "--http=0.0.0.0:7472", "--join=coordinator:7471", --credentials=/credentials]
     scale: 3
+    depends_on: [coordinator]
     volumes:
       - ${CREDENTIALS:-./credentials}/worker:/credentials:ro
 
