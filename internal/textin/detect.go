@@ -48,7 +48,11 @@ func packing(head []byte) string {
 func unpack(format string, packed io.Reader) (io.ReadCloser, error) {
 	switch format {
 	case "gzip":
-		return gzip.NewReader(packed)
+		unpacked, err := gzip.NewReader(packed)
+		if err != nil {
+			return nil, damage(format, err)
+		}
+		return unpacked, nil
 	case "bzip2":
 		return io.NopCloser(bzip2.NewReader(packed)), nil
 	case "zstd":

@@ -137,11 +137,15 @@ type damageReporter struct {
 
 func (d damageReporter) Read(p []byte) (int, error) {
 	n, err := d.source.Read(p)
-	switch {
-	case err == nil, errors.Is(err, io.EOF):
+	if err == nil || errors.Is(err, io.EOF) {
 		return n, err
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return n, fmt.Errorf("the %s data is cut short", d.format)
 	}
-	return n, fmt.Errorf("cannot decompress the %s data: %w", d.format, err)
+	return n, damage(d.format, err)
+}
+
+func damage(format string, err error) error {
+	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
+		return fmt.Errorf("the %s data is cut short", format)
+	}
+	return fmt.Errorf("cannot decompress the %s data: %w", format, err)
 }

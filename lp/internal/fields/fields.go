@@ -25,19 +25,22 @@ type Line struct {
 
 // Window holds the layout of a piece of text.
 type Window struct {
+	// Text is a copy of the piece, so that a load of two words at any edge needs no bounds check.
+	Text [WindowSize + stride]byte
 	// Edges has the offset of each field's start, then of its end. The kernels write a little past
 	// the entries that count.
 	Edges [WindowSize + stride]uint16
 	lines [WindowSize + stride]Line
 }
 
-// Scan fills w.Edges from the start of text, and returns the lines that it has covered in full. It
+// Scan fills the window from the start of text, and returns the lines that it has covered in full. It
 // returns none if the first line ends beyond the window, or within 64 bytes of the end of the text.
 func (w *Window) Scan(text []byte) []Line {
 	n := min(len(text), WindowSize) &^ (stride - 1)
 	if n == 0 {
 		return nil
 	}
+	copy(w.Text[:], text[:n])
 	return w.lines[:scan(w, text[:n])]
 }
 

@@ -30,6 +30,7 @@ type reader struct {
 	rowStart  int    // of the open row
 
 	repeated, constantMoved, variableMoved, boundsReset, cuts int // counts for notices
+	unused, firstUnused                                       int
 }
 
 // Read parses an LP file. The model shares nothing with the text.
@@ -127,7 +128,7 @@ func (r *reader) statement() error {
 // trailing looks at the text after End. A second End means that the first was meant as a name.
 func (r *reader) trailing() error {
 	rest := r.scanner
-	for rest.kind != endOfText && rest.kind != invalid && !rest.is("end") && rest.text[rest.start] != 0 {
+	for rest.kind != endOfText && rest.kind != invalid && !rest.is("[") && !rest.is("end") {
 		rest.next()
 	}
 	if rest.is("end") {
@@ -168,7 +169,7 @@ func (r *reader) bound() error {
 		}
 	}
 	start := r.scanner
-	c := &r.columns[r.variable()]
+	c := r.declared()
 	r.next()
 	limits := unlimited
 	if leftKind.compares() {
@@ -207,11 +208,23 @@ func (r *reader) bound() error {
 	return nil
 }
 
+// declared returns the column that a bound or an integer section names. A new one may be a misprint.
+func (r *reader) declared() *column {
+	known := len(r.columns)
+	j := r.variable()
+	if j == known {
+		if r.unused++; r.unused == 1 {
+			r.firstUnused = j
+		}
+	}
+	return &r.columns[j]
+}
+
 func (r *reader) integer() error {
 	if r.kind != word {
 		return r.unexpected("a variable")
 	}
-	c := &r.columns[r.variable()]
+	c := r.declared()
 	c.integer, c.binary = true, c.binary || r.section == binaries
 	r.next()
 	return nil
@@ -251,6 +264,9 @@ func (k kind) mirrored() kind {
 }
 
 func (r *reader) report() {
+	if r.unused > 0 {
+		r.notice(fmt.Sprintf("variables that are declared but in no row and not in the objective (%d) are kept; the first is %s", r.unused, textin.Quote(r.variables.Name(r.firstUnused))))
+	}
 	for _, n := range []struct {
 		count int
 		text  string

@@ -170,10 +170,14 @@ func (s *scanner) numeral() {
 
 func (s *scanner) word() {
 	i, limit := s.end, min(len(s.text), s.start+maxWord+1)
-	for ; i < limit; i++ {
+	for balanced := true; i < limit; i++ {
 		c := s.text[i]
-		if c == '[' || c == '(' {
-			if end := closing(s.text[i:limit]); end > 0 {
+		if c-'0' <= 9 || (c|0x20)-'a' < 26 {
+			continue
+		}
+		if balanced && (c == '[' || c == '(') {
+			end := closing(s.text[i:limit])
+			if balanced = end > 0; balanced {
 				i += end
 				continue
 			}
@@ -186,7 +190,7 @@ func (s *scanner) word() {
 	switch c := s.text[s.start]; {
 	case c|0x20 == 'i' && (s.is("inf") || s.is("infinity")):
 		s.kind, s.value = numeral, math.Inf(1)
-	case c|0x20 == 'n' && s.is("nan"), c == '(' && bytes.IndexByte(s.bytes(), ')') < 0, typographic(s.bytes()):
+	case c|0x20 == 'n' && s.is("nan"), c == '(', s.text[i-1] == ';', typographic(s.bytes()):
 		s.kind = invalid
 	}
 }
@@ -222,11 +226,12 @@ func typographic(text []byte) bool {
 // label takes "name:" if it stands here, and returns the name. A label may hold characters that a
 // variable's name cannot, because the colon shows where it ends.
 func (s *scanner) label() []byte {
-	end := s.start
+	end, balanced := s.start, true
 	for limit := min(len(s.text), s.start+maxWord); end < limit; end++ {
 		c := s.text[end]
-		if c == '[' || c == '(' {
-			end += closing(s.text[end:limit])
+		if balanced && (c == '[' || c == '(') {
+			n := closing(s.text[end:limit])
+			end, balanced = end+n, n > 0
 		} else if c <= ' ' || c == ':' || c == '\\' || c-'<' <= '>'-'<' {
 			break
 		}
@@ -263,7 +268,7 @@ func (s *scanner) unexpected(expected string) error {
 		return unsupported("an indicator constraint")
 	case s.is(":") && s.at(s.end) == ':':
 		return unsupported("a special ordered set (SOS)")
-	case s.is(";"):
+	case text[len(text)-1] == ';':
 		return errors.New("a semicolon ends the statement, as in lp_solve's format: only the CPLEX LP format is read")
 	case s.kind == invalid && text[0] == '(':
 		return errors.New("parentheses cannot group terms: multiply them out")

@@ -25,11 +25,8 @@ var nameRules = names.Rules{
 	Longest: 255,
 	Allowed: names.Printable(`+-*^<>=:[]\/`),
 	Accepts: func(name []byte, plain bool) bool {
-		if c := name[0]; c-'0' <= 9 || c == '.' || c == ';' || c == '(' || reserved(name) {
+		if name[0] == '.' || reserved(name) {
 			return false
-		}
-		if plain && name[0] == '_' {
-			return true
 		}
 		s := scanner{text: name}
 		s.next()

@@ -78,7 +78,7 @@ func (r *reader) bounds(offset int) (int, error) {
 	first := &boundParser{reader: r}
 	// The first record names the vector. Any fault in it is reported when it is parsed again below.
 	_, _ = r.records(offset, func(l *line) error {
-		if b, err := first.parse(l); err == nil && len(r.boundSet) == 0 {
+		if b, err := first.parse(l); err == nil {
 			r.boundSet = b.set
 		}
 		return errIncomplete
@@ -138,17 +138,17 @@ func (p *boundParser) ordinary(text []byte, w *fields.Window, lines []fields.Lin
 		if len(e) != 6 && len(e) != 8 || !bytes.Equal(text[e[2]:e[3]], p.boundSet) {
 			return n
 		}
-		b := bound{kind: boundKind(text[e[0]:e[1]])}
+		b := bound{kind: boundKind(text[e[0]:e[1]]), value: 1}
 		if b.kind == 0 || len(e) == 6 && b.kind&noValue == 0 {
 			return n
 		}
-		if len(e) == 8 {
-			if b.value = coefficient(text[e[6]:e[7]]); b.value != b.value || !b.possible() {
+		var ok bool
+		if len(e) == 8 && !isOne(w, e[6], e[7]) {
+			if b.value, ok = number.Parse(text[e[6]:e[7]]); !ok || !b.possible() {
 				return n
 			}
 		}
-		var found bool
-		if b.column, found = p.find(text[e[4]:e[5]]); !found {
+		if b.column, ok = p.find(text[e[4]:e[5]]); !ok {
 			return n
 		}
 		p.records = append(p.records, b)

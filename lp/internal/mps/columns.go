@@ -36,10 +36,11 @@ type columnParser struct {
 	builder *columns.Builder
 	chunk   columnChunk
 
-	name    []byte // of the open column, or empty
-	cost    float64
-	hasCost bool
-	repeat  *repeatedEntry // the first in the chunk
+	name   []byte     // of the open column, or empty
+	key    fields.Key // of the name, or zero if it is long or not known
+	cost   float64
+	costs  int            // entries in the objective
+	repeat *repeatedEntry // the first in the chunk
 }
 
 // columns reads the COLUMNS section, and returns the offset of the next.
@@ -140,86 +141,77 @@ func (r *reader) columnStart(offset int) int {
 
 func (p *columnParser) ordinary(text []byte, w *fields.Window, lines []fields.Line, edge int) int {
 	for n, l := range lines {
-		e := w.Edges[edge:l.Edges]
-		edge = int(l.Edges)
-		if len(e) != 6 && len(e) != 10 {
+		e, count := (*[10]uint16)(w.Edges[edge%fields.WindowSize:]), int(l.Edges)-edge
+		if edge += count; count != 6 && count != 10 {
 			return n
 		}
 		// Both pairs are checked before either is added, so that the general code can take over.
-		row, value := p.rowNames.Find(text[e[2]:e[3]]), coefficient(text[e[4]:e[5]])
-		if row < 0 || value != value {
-			return n
-		}
-		row2, value2 := -1, 0.0
-		if len(e) == 10 {
-			if row2, value2 = p.rowNames.Find(text[e[6]:e[7]]), coefficient(text[e[8]:e[9]]); row2 < 0 || value2 != value2 {
+		row, value := p.cache.find(w.Key(e[2], e[3])), 1.0
+		if row == unknownRow {
+			if row = p.findRow(text[e[2]:e[3]]); row == unknownRow {
 				return n
 			}
 		}
-		name := text[e[0]:e[1]]
-		if name[0] == '*' {
-			return n
+		var ok bool
+		if !isOne(w, e[4], e[5]) {
+			if value, ok = number.Parse(text[e[4]:e[5]]); !ok || value-value != 0 {
+				return n
+			}
 		}
-		if !bytes.Equal(name, p.name) {
-			p.open(name)
+		row2, value2 := int32(ignoredRow), 1.0
+		if count == 10 {
+			if row2 = p.cache.find(w.Key(e[6], e[7])); row2 == unknownRow {
+				if row2 = p.findRow(text[e[6]:e[7]]); row2 == unknownRow {
+					return n
+				}
+			}
+			if !isOne(w, e[8], e[9]) {
+				if value2, ok = number.Parse(text[e[8]:e[9]]); !ok || value2-value2 != 0 {
+					return n
+				}
+			}
 		}
-		if i := p.rowIndex[row]; i >= 0 {
-			p.builder.Add(i, value)
-		} else {
-			p.add(row, value)
+		if key := w.Key(e[0], e[1]); key != p.key || key.Low == 0 {
+			name := text[e[0]:e[1]]
+			if name[0] == '*' {
+				return n
+			}
+			if key.Low != 0 && p.key.Low != 0 || !bytes.Equal(name, p.name) {
+				p.open(name)
+			}
+			p.key = key
 		}
-		if row2 < 0 {
-			continue
-		}
-		if i := p.rowIndex[row2]; i >= 0 {
-			p.builder.Add(i, value2)
-		} else {
-			p.add(row2, value2)
-		}
+		p.add(row, value)
+		p.add(row2, value2)
 	}
 	return len(lines)
 }
 
-// coefficient returns the finite number in a field, or NaN. Its first case is most entries of the
-// combinatorial models, and is inlined.
-func coefficient(field []byte) float64 {
-	if len(field) == 1 && field[0] == '1' {
-		return 1
-	}
-	return finite(field)
-}
-
-func finite(field []byte) float64 {
-	if string(field) == "1." {
-		return 1
-	}
-	if value, ok := number.Parse(field); ok && value-value == 0 {
-		return value
-	}
-	return math.NaN()
+// isOne reports whether a field is "1" or "1.", as most entries of combinatorial models are.
+func isOne(w *fields.Window, start, end uint16) bool {
+	i := start % fields.WindowSize
+	return w.Text[i] == '1' && (end-start == 1 || end-start == 2 && w.Text[i+1] == '.')
 }
 
 // open closes the open column, if there is one, and starts another.
 func (p *columnParser) open(name []byte) {
 	if len(p.name) > 0 && p.repeat == nil {
-		if row, ok := p.builder.End(p.name, p.cost); !ok {
+		if p.costs > 1 {
+			p.repeat = &repeatedEntry{p.name, objectiveRow}
+		} else if row, ok := p.builder.End(p.name, p.cost); !ok {
 			p.repeat = &repeatedEntry{p.name, row}
 		}
 		p.chunk.columns++
 	}
-	p.name, p.cost, p.hasCost = name, 0, false
+	p.name, p.key, p.cost, p.costs = name, fields.Key{}, 0, 0
 }
 
-func (p *columnParser) add(row int, value float64) {
-	switch i := p.rowIndex[row]; i {
-	case ignoredRow:
-	case objectiveRow:
-		if p.hasCost && p.repeat == nil {
-			p.repeat = &repeatedEntry{p.name, i}
-		}
-		p.cost, p.hasCost = value, true
-	default:
-		p.builder.Add(i, value)
+func (p *columnParser) add(row int32, value float64) {
+	if row >= 0 {
+		p.builder.Add(row, value)
+	} else if row == objectiveRow {
+		p.cost = value
+		p.costs++
 	}
 }
 
@@ -241,7 +233,7 @@ func (p *columnParser) general(l *line) error {
 		if math.IsInf(record.value[k], 0) {
 			return fmt.Errorf("the coefficient of column %s in row %s is infinite", textin.Quote(p.name), textin.Quote(p.rowNames.Name(row)))
 		}
-		p.add(row, record.value[k])
+		p.add(p.rowIndex[row], record.value[k])
 	}
 	return nil
 }

@@ -49,11 +49,13 @@ type reader struct {
 	rowNames      names.Table
 	rowKind       []byte  // by name: N, E, L, G, or cutRow
 	rowIndex      []int32 // by name: the model's row, objectiveRow or ignoredRow
+	cache         rowCache
 	objectiveName []byte
 	rhs, ranges   rowValues
 
 	index       *names.Index // nil until COLUMNS has been read
 	state       [][]columnState
+	hasBounds   bool
 	boundSet    []byte
 	otherBounds bool
 	boundsReset int
@@ -93,7 +95,7 @@ func (l *line) header() string {
 	if l.count == 0 || len(l.field[0]) > longestKeyword {
 		return ""
 	}
-	alone := l.count == 1 || l.field[1][0] == '$' && l.count != 3 && l.count != 5
+	alone := l.count == 1 || l.field[1][0] == '$' && (l.count == 2 || !isNumber(l.field[2]))
 	if !alone && (l.indented() || l.count > 2 && !is(l.field[0], "CSECTION")) {
 		return ""
 	}
@@ -164,7 +166,10 @@ func (r *reader) section(l *line) (int, error) {
 		switch {
 		case r.index == nil:
 			return 0, l.at(fmt.Errorf("%s must come after COLUMNS", name))
+		case name == "BOUNDS" && r.hasBounds:
+			return 0, l.at(errors.New("the file has a second BOUNDS section"))
 		case name == "BOUNDS":
+			r.hasBounds = true
 			return r.bounds(l.next)
 		case name == "RHS":
 			return r.records(l.next, func(l *line) error { return r.rowValue(l, &r.rhs) })

@@ -13,6 +13,7 @@ import (
 const (
 	objectiveRow = -1
 	ignoredRow   = -2
+	unknownRow   = -3
 	cutRow       = 'C' // the kind of a user cut, which is no part of the relaxation
 )
 
@@ -78,6 +79,7 @@ func (r *reader) numberRows() error {
 			r.model.RowNames = append(r.model.RowNames, string(r.rowNames.Name(i)))
 		}
 	}
+	r.cacheRows()
 	switch free := bytes.Count(r.rowKind, []byte{'N'}); {
 	case free == 0:
 		r.notice("the file has no N row, so the objective is zero")

@@ -17,9 +17,10 @@ var nameRules = names.Rules{
 	Longest: 159, // the most that COIN-OR reads
 	Allowed: names.Printable(""),
 	Accepts: func(name []byte, plain bool) bool {
+		const marker = "'MARKER'"
 		// COIN-OR joins a lone sign to the field after it.
 		loneSign := len(name) == 1 && (name[0] == '+' || name[0] == '-')
-		return plain && name[0] != '$' && name[0] != '*' && !loneSign && !(name[0] == '\'' && is(name, "'MARKER'"))
+		return plain && name[0] != '$' && name[0] != '*' && !loneSign && !is(name[:min(len(name), len(marker))], marker)
 	},
 }
 

@@ -15,7 +15,7 @@ type Rules struct {
 	// Allowed marks the bytes that may stand anywhere but first.
 	Allowed [256]bool
 	// Accepts has the last word on a name that is not empty. plain is whether all its bytes are
-	// allowed. It must accept every plain name that starts with _.
+	// allowed. It must accept every replacement that starts with _.
 	Accepts func(name []byte, plain bool) bool
 }
 
@@ -98,7 +98,7 @@ func (f *Fitter) fit(name []byte, position int64) []byte {
 
 func (f *Fitter) replace(name []byte, position int64) []byte {
 	const ending = len("_~9223372036854775807")
-	stem := name
+	stem := bytes.ReplaceAll(name, []byte("\u00a0"), []byte("_")) // a no-break space may be read as a blank
 	if len(stem) > f.Rules.Longest-ending {
 		stem = bytes.ToValidUTF8(stem[:f.Rules.Longest-ending], nil)
 	}

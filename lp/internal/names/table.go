@@ -18,9 +18,9 @@ const keyBytes = 16
 // key is a name's first and last eight bytes.
 type key struct{ head, tail uint64 }
 
-// Head returns up to eight bytes of a name as a little-endian word. It is fastest when the slice
+// firstWord returns up to eight bytes of a name as a little-endian word. It is fastest when the slice
 // has a capacity of eight.
-func Head(name []byte) uint64 {
+func firstWord(name []byte) uint64 {
 	var word [8]byte
 	if cap(name) >= 8 {
 		return binary.LittleEndian.Uint64(name[:8]) & masks[min(len(name), 8)]
@@ -35,7 +35,7 @@ func keyOf(name []byte) key {
 	if len(name) > 8 {
 		return key{binary.LittleEndian.Uint64(name), binary.LittleEndian.Uint64(name[len(name)-8:])}
 	}
-	return key{head: Head(name)}
+	return key{head: firstWord(name)}
 }
 
 func mix(a, b uint64) uint64 {
@@ -78,12 +78,7 @@ func (t *Table) Find(name []byte) int {
 	if len(t.slots) == 0 {
 		return -1
 	}
-	var k key
-	if len(name) > 8 {
-		k = key{binary.LittleEndian.Uint64(name), binary.LittleEndian.Uint64(name[len(name)-8:])}
-	} else {
-		k.head = Head(name)
-	}
+	k := keyOf(name)
 	h := mix(k.head, k.tail)
 	if len(name) > keyBytes {
 		h = hash(name)

@@ -20,6 +20,10 @@ const (
 	exactDigits = 19
 	// exactPower is the largest power of five that fits a uint64.
 	exactPower = 27
+	// doubleDigits is how many decimal digits always fit a double.
+	doubleDigits = 15
+	// each repeats a byte through a word.
+	each = 0x0101010101010101
 )
 
 var (
@@ -73,6 +77,13 @@ func Parse(s []byte) (value float64, ok bool) {
 			}
 			mantissa = 1e8*mantissa + eight
 		}
+		// How many digits are left is as good as random too: take them as the end of the last word.
+		if left := uint(len(s) - i); left < 8 && len(s) >= 8 {
+			taken := uint64(math.MaxUint64) >> (8 * left)
+			if last, ok := eightDigits(binary.LittleEndian.Uint64(s[len(s)-8:])&^taken | '0'*each&taken); ok {
+				mantissa, i = mantissa*fives[left]<<left+last, len(s)
+			}
+		}
 		for ; i < len(s) && s[i]-'0' <= 9; i++ {
 			mantissa = 10*mantissa + uint64(s[i]-'0')
 		}
@@ -92,7 +103,7 @@ func Parse(s []byte) (value float64, ok bool) {
 	switch {
 	case exponent < -exactPower || exponent > exactPower || digits > exactDigits && digits-leadingZeros(s[start:i]) > exactDigits:
 		return parseRare(s, i), true
-	case mantissa >= 1<<53 || exponent <= -len(tens) || exponent >= len(tens):
+	case digits > doubleDigits || exponent <= -len(tens) || exponent >= len(tens):
 		value = scale(mantissa, exponent)
 	case exponent < 0:
 		value = float64(int64(mantissa)) / tens[-exponent]
@@ -104,7 +115,6 @@ func Parse(s []byte) (value float64, ok bool) {
 
 // eightDigits converts eight characters, if all are digits, by adding up pairs, fours and eights.
 func eightDigits(word uint64) (uint64, bool) {
-	const each = 0x0101010101010101
 	word ^= '0' * each
 	ok := (word|(word+0x76*each))&(0x80*each) == 0
 	word = (word*10 + word>>8) & 0x00ff00ff00ff00ff
