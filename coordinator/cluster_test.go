@@ -6,7 +6,6 @@ import (
 	"io"
 	"net"
 	"os"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -216,7 +215,7 @@ func poolOf(patience time.Duration, nodes ...*node) *Pool {
 }
 
 func shardCounts(pool *Pool) (counts []int) {
-	for w := range slices.Values(pool.Workers()) {
+	for _, w := range pool.Workers() {
 		counts = append(counts, w.Shards)
 	}
 	return counts

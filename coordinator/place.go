@@ -5,13 +5,9 @@ import (
 	"time"
 )
 
-const (
-	// gatherTime is how long the first worker of a job waits for others that are still opening it.
-	gatherTime = time.Second
-	// returnTime is how long a resumed job waits for the workers that hold its state, which look for
-	// their coordinator every second or so.
-	returnTime = 3 * time.Second
-)
+// gatherTime is how long a job that has a worker waits for others: those that are still opening it or,
+// after a restart, those that hold its state, which look for their coordinator every second or so.
+const gatherTime = 3 * time.Second
 
 // placing is the part of a crew that decides where shards go.
 type placing struct {
@@ -56,17 +52,18 @@ func (c *crew) place() bool {
 
 // gathering reports whether the first placement should wait, so that it need not be changed at once.
 func (c *crew) gathering() bool {
-	expected, wait := len(c.in(opening)) > 0, gatherTime
+	expected := len(c.in(opening)) > 0
 	if c.pool.fixed {
 		return expected
 	}
 	if c.resumed {
-		expected, wait = slices.Contains(c.holders(c.sessions), nobody), returnTime
+		expected = slices.Contains(c.holders(c.sessions), nobody)
 	}
 	if c.gathered.IsZero() {
-		c.gathered = time.Now().Add(wait)
+		c.gathered = time.Now().Add(gatherTime)
 	}
-	if wait = time.Until(c.gathered); !expected || wait <= 0 {
+	wait := time.Until(c.gathered)
+	if !expected || wait <= 0 {
 		return false
 	}
 	c.retry.Reset(min(wait, firstRetry))

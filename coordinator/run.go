@@ -11,8 +11,8 @@ import (
 )
 
 // attemptLimit ends a job whose call kills every worker that tries it, as by exhausting its memory.
-// Chance does not interrupt one call so often.
-const attemptLimit = 16
+// Chance does not take all the workers of a call so many times in a row.
+const attemptLimit = 32
 
 // round is one call on its way through the crew.
 type round struct {
@@ -21,7 +21,9 @@ type round struct {
 	missing []bool // the shards that have no result yet
 	left    int
 	flights map[*session]*flight
-	loss    error // the last
+
+	fruitless int   // attempts since the last result
+	loss      error // the last
 }
 
 // run gets a call's result from the workers. Results that have come stay when a worker is lost, and
@@ -38,9 +40,9 @@ func (c *crew) run(ctx context.Context, o *order) (reduce.Partial, error) {
 		return nil, fmt.Errorf("there is no shard %d", o.Shard())
 	}
 	defer c.abandon(r)
-	for attempt := 0; r.left > 0; attempt++ {
-		if attempt == attemptLimit {
-			return nil, fmt.Errorf("workers were lost %d times in one pass, so the job may be what kills them; the last was %w", attempt, r.loss)
+	for r.left > 0 {
+		if r.fruitless++; r.fruitless > attemptLimit {
+			return nil, fmt.Errorf("workers were lost %d times in one pass, so the job may be what kills them; the last was %w", attemptLimit, r.loss)
 		}
 		if err := c.staff(ctx); err != nil {
 			return nil, err
@@ -153,7 +155,7 @@ func (c *crew) collect(ctx context.Context, r *round) error {
 			return fmt.Errorf("worker %s: %w", e.session.worker.Name, e.err)
 		default:
 			delete(r.flights, e.session)
-			r.left -= len(f.shards)
+			r.left, r.fruitless = r.left-len(f.shards), 0
 			for _, shard := range f.shards {
 				r.missing[shard] = false
 			}

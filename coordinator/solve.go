@@ -13,7 +13,7 @@ import (
 
 // maxLocalWorkers is above the core count of a large machine, and keeps a slip of the finger from
 // filling the process table.
-const maxLocalWorkers = 512
+const maxLocalWorkers = 1024
 
 // Config says where a solve on this machine runs. Its functions may be nil.
 type Config struct {
