@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -121,6 +122,13 @@ func (s *session) watch() {
 	s.end(fmt.Errorf("%w for %v", errSilent, patience))
 }
 
+// excuse runs what keeps this end from reading, and does not hold the silence against the worker.
+func (s *session) excuse(busy func()) {
+	s.silent.Store(math.MinInt32)
+	defer s.silent.Store(0)
+	busy()
+}
+
 var (
 	errSilent = errors.New("no heartbeat")
 	// errBroken stands for any failure to send. Only receiving tells the cause.
@@ -190,7 +198,7 @@ func (s *session) receive(post func(event), merging chan struct{}) error {
 			if err := s.mirror.init(s); err != nil {
 				return err
 			}
-			post(event{session: s})
+			s.excuse(func() { post(event{session: s}) })
 		case *workerpb.Reply_Refusal:
 			return refusal{link.FromFailure(body.Refusal)}
 		case *workerpb.Reply_Result:
@@ -204,12 +212,9 @@ func (s *session) receive(post func(event), merging chan struct{}) error {
 // land merges a result once all of it has come. Large ones take turns, or a thousand workers' Hessians
 // would be in memory at once.
 func (s *session) land(result *workerpb.Result, first *workerpb.Payload, post func(event), merging chan struct{}) error {
-	const excused = -1 << 30 // the worker is not to blame while nobody reads
 	if first.GetSize() > link.Chunk {
-		s.silent.Store(excused)
-		merging <- struct{}{}
+		s.excuse(func() { merging <- struct{}{} })
 		defer func() { <-merging }()
-		s.silent.Store(0)
 	}
 	payload, err := link.Join(first, func() (*workerpb.Payload, error) {
 		reply, err := s.next()
@@ -225,12 +230,12 @@ func (s *session) land(result *workerpb.Result, first *workerpb.Payload, post fu
 	if f == nil || f.sequence != result.GetSequence() || !s.flight.CompareAndSwap(f, nil) {
 		return nil
 	}
-	s.silent.Store(excused)
-	defer s.silent.Store(0)
-	if err = link.FromFailure(result.GetFailure()); err == nil && f.order != nil {
-		err = f.merge(result.GetNodes(), payload, len(s.job.source.Shards()))
-	}
-	post(event{session: s, flight: f, err: err})
+	s.excuse(func() {
+		if err = link.FromFailure(result.GetFailure()); err == nil && f.order != nil {
+			err = f.merge(result.GetNodes(), payload, len(s.job.source.Shards()))
+		}
+		post(event{session: s, flight: f, err: err})
+	})
 	return nil
 }
 
