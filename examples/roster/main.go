@@ -1,20 +1,19 @@
 // Roster covers each day's demand for staff at the least cost. Every pattern of working days is a
 // column, computed from its number when the solver asks for it, so 30 days make a billion columns.
+// The program is coord and worker in one, and knows this source as well.
 //
-//	go run ./examples/roster roster:days=14
+//	go run ./examples/roster solve roster:days=14 --workers 2
 package main
 
 import (
-	"context"
 	"fmt"
-	"log"
 	"math"
 	"math/bits"
-	"os"
 	"strconv"
 	"strings"
 
 	"github.com/widelp/widelp"
+	"github.com/widelp/widelp/command"
 )
 
 // demand is the staff needed from Monday to Sunday.
@@ -53,16 +52,5 @@ func roster(values map[string]string) (*widelp.Source, error) {
 
 func main() {
 	widelp.Register("roster", []string{"days"}, roster)
-	widelp.RunIfWorker()
-	if len(os.Args) != 2 {
-		log.Fatal("usage: roster roster:days=N")
-	}
-	result, err := widelp.Solve(context.Background(), widelp.Spec(os.Args[1]), widelp.Options{Workers: 2})
-	if err != nil {
-		log.Fatal(err)
-	}
-	if !result.Status.Proved() {
-		log.Fatalf("%s: %s", result.Status, result.Message)
-	}
-	fmt.Printf("%s: cost %.2f over %d patterns\n", result.Status, *result.Objective, result.Columns)
+	command.Main()
 }

@@ -66,6 +66,12 @@ func (t Target) Check() error {
 	return os.Remove(probe)
 }
 
+func (t Target) notice(format string, args ...any) {
+	if t.Notice != nil {
+		t.Notice(fmt.Sprintf(format, args...))
+	}
+}
+
 func (t Target) unwritable(err error) error {
 	return &lp.InputError{File: t.Dir, Err: fmt.Errorf("cannot write results here: %w", cause(err))}
 }
@@ -159,9 +165,7 @@ func (t Target) makeRoom(names []string) error {
 		if err := os.Rename(path, aside); err != nil {
 			return err
 		}
-		if t.Notice != nil {
-			t.Notice(fmt.Sprintf("the result needs the name %s, so the file that had it is now %s", path, aside))
-		}
+		t.notice("the result needs the name %s, so the file that had it is now %s", path, aside)
 	}
 	return nil
 }

@@ -157,10 +157,9 @@ func (s *Stage) addRepair(ctx context.Context, p *problem.Problem, a *methods.An
 		return err
 	}
 	if a.Result.Nonzeros+a.Result.Columns > maxRepairedEntries {
-		if s.target.Notice != nil {
-			s.target.Notice(fmt.Sprintf("the model is too large for %s; %s has every change", RepairedFile, ChangesFile))
-		}
+		s.target.notice("the model is too large for %s; %s has every change", RepairedFile, ChangesFile)
 		return nil
 	}
-	return modelfile.Write(ctx, filepath.Join(s.dir, RepairedFile), repair.Header(), problem.Columns(ctx, repair), modelfile.Options{Notice: s.target.Notice})
+	return modelfile.Write(ctx, filepath.Join(s.dir, RepairedFile), repair.Header(), problem.Columns(ctx, repair),
+		modelfile.Options{Notice: func(text string) { s.target.notice("%s: %s", RepairedFile, text) }})
 }

@@ -1,13 +1,17 @@
-// Coord solves wide linear programs, on this machine or on a cluster. Run "coord help".
-package main
+// Package coord owns the command tree of coord, and its commands for one machine: flags and printing
+// only. It may import anything but cmd and the root package.
+package coord
 
 import (
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/widelp/widelp/internal/cbc"
 	"github.com/widelp/widelp/internal/cli"
+	"github.com/widelp/widelp/internal/cli/cluster"
+	"github.com/widelp/widelp/lp/modelfile"
 	"github.com/widelp/widelp/worker"
 )
 
@@ -22,19 +26,25 @@ const problemHelp = `PROBLEM is one of:
   quantile:m=10,n=1e6,seed=1                  generated regression
   transport:points=1000,seed=1                generated transport`
 
-func main() {
+// Main runs a program with coord's commands and any more, and returns its exit code.
+func Main(name string, more ...*cobra.Command) int {
 	cli.TuneGC()
 	worker.RunIfChild()
 	if cbc.Claims(os.Args[1:]) {
-		os.Exit(cli.Main(cbc.Command(os.Args[1:])))
+		return cli.Main(cbc.Command(os.Args[1:]))
 	}
-	os.Exit(cli.Main(rootCommand()))
+	root := rootCommand(name)
+	root.AddCommand(more...)
+	if len(os.Args) > 1 && (modelfile.IsModelPath(os.Args[1]) || strings.Contains(os.Args[1], ":")) {
+		root.Commands()[0].SuggestFor = os.Args[1:2]
+	}
+	return cli.Main(root)
 }
 
-func rootCommand() *cobra.Command {
+func rootCommand(name string) *cobra.Command {
 	cobra.EnableCommandSorting = false
 	root := &cobra.Command{
-		Use:   "coord",
+		Use:   name,
 		Short: "Solve wide linear programs",
 		Long: `coord solves linear programs with thousands of rows and up to billions of columns,
 in one process, on local workers or on a cluster. It also answers to CBC's command
@@ -45,6 +55,14 @@ Every flag has a variable: --time-limit is WIDELP_TIME_LIMIT. The flag wins.`,
   coord verify model.mps result
   coord convert model.mps shards`,
 	}
-	root.AddCommand(solveCommand(), verifyCommand(), convertCommand())
+	group := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title})
+		for _, cmd := range commands {
+			cmd.GroupID = title
+			root.AddCommand(cmd)
+		}
+	}
+	group("On this machine:", solveCommand(), verifyCommand(), convertCommand())
+	group("On a cluster:", cluster.Commands(problemHelp)...)
 	return root
 }

@@ -1,4 +1,4 @@
-package main
+package coord
 
 import (
 	"encoding/json"
