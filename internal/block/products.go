@@ -25,17 +25,39 @@ func (a *Matrix) Dots(p, out []float64) {
 	}
 }
 
-// AddTo adds Σ x[j]·a_j to sum, in column order. Columns whose x is zero cost almost nothing.
+// Short columns are summed in runs. Otherwise, over millions of them, the rounding of a large running sum
+// would exceed the tolerance of a row whose limit is 0.
+const runRows, runColumns = 128, 256
+
+// AddTo adds Σ x[j]·a_j to sum, in a fixed order. Columns whose x is zero cost almost nothing.
 func (a *Matrix) AddTo(sum, x []float64) {
 	sum, x = sum[:a.Rows], x[:a.Columns]
-	switch first := LeadingZeros(x); {
-	case first == len(x) || a.Nonzeros() == 0:
+	if a.Nonzeros() == 0 {
+		return
+	}
+	for from := LeadingZeros(x); from < len(x); from += LeadingZeros(x[from:]) {
+		to := min(from+runColumns, len(x))
+		if len(sum) > runRows {
+			a.add(sum, x[:to], from)
+		} else {
+			var run [runRows]float64
+			a.add(run[:len(sum)], x[:to], from)
+			for i := range sum {
+				sum[i] += run[i]
+			}
+		}
+		from = to
+	}
+}
+
+func (a *Matrix) add(sum, x []float64, from int) {
+	switch {
 	case a.Dense():
-		denseAdd(a.Value[first*len(sum):len(x)*len(sum)], sum, x[first:])
+		denseAdd(a.Value[from*len(sum):len(x)*len(sum)], sum, x[from:])
 	case a.Rows > NarrowRows:
-		sparseAdd(a.Start[first:], a.Wide, a.Value, sum, x[first:])
+		sparseAdd(a.Start[from:], a.Wide, a.Value, sum, x[from:])
 	default:
-		sparseAdd(a.Start[first:], a.Narrow, a.Value, sum, x[first:])
+		sparseAdd(a.Start[from:], a.Narrow, a.Value, sum, x[from:])
 	}
 }
 

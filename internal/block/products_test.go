@@ -47,6 +47,9 @@ func TestProductsMatchEntries(t *testing.T) {
 		if trial%100 == 0 {
 			rows = NarrowRows + trial/100%2
 		}
+		if trial%50 == 1 {
+			rows, columns = runRows+trial/50%2, 3*runColumns+1
+		}
 		whole := productCase(random, rows, columns+1, []float64{0.1, 0.5, 1}[trial%3], trial%4 == 1)
 		b := whole.Slice(1, columns+1)
 		y, _ := guarded(random, rows)

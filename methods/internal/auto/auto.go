@@ -17,7 +17,7 @@ const (
 	// few rounds that each start it afresh.
 	pricedSize = 1 << 24
 	// With fewer columns to a row, the rounds of a crowded problem cost more than the path on all of them.
-	crowdedRatio = 2000
+	crowdedRatio = 5000
 )
 
 // Solve uses working sets on a wide problem: one that grows with each step of the path method or, if the

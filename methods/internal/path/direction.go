@@ -83,7 +83,9 @@ func (it *Iterate) correct(ctx context.Context) (direction, error) {
 		return d, err
 	}
 	share := 1 - min(T("share", 0.02), max(ratio*T("sr", 0.1), T("minshare", 1e-4)))
-	return it.newDirection(d.slot, d.duals, d.reach, share), nil
+	d = it.newDirection(d.slot, d.duals, d.reach, share)
+	d.dual = min(d.dual, T("lead", 1e9)*d.primal+T("lead0", 0.1))
+	return d, nil
 }
 
 // centre applies Gondzio's correctors while they lengthen the step. It tries more of them the more a

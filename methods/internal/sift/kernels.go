@@ -94,14 +94,14 @@ func (a *priceArgs) price(b *block.Block, from, to int, reduced, x []float64, pi
 		if r >= bar && x[j] == lower[j] || -r >= bar && x[j] == upper[j] {
 			continue
 		}
-		value := core.Clip(x[j], lower[j], upper[j])
+		value, flipped := core.Clip(x[j], lower[j], upper[j]), false
 		if a.Flip && math.Abs(r) > a.Noise {
 			bound := lower[j]
 			if r < 0 {
 				bound = upper[j]
 			}
 			if bound != value && !math.IsInf(bound, 0) {
-				value = bound
+				value, flipped = bound, true
 				out.Flipped++
 			}
 		}
@@ -109,6 +109,10 @@ func (a *priceArgs) price(b *block.Block, from, to int, reduced, x []float64, pi
 		s := score(r, value, lower[j], upper[j])
 		if s < -a.Noise {
 			out.Improving++
+		}
+		// A column that flips again and again would make the rounds cycle, so it is picked before the others.
+		if flipped && a.Previous != "" {
+			s = -1 / s
 		}
 		if s < picker.highest {
 			picker.consider(b, j, value, s)

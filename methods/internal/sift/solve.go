@@ -20,6 +20,8 @@ const (
 	// The most columns and entries of a working set, which keep the coordinator within about 1 GiB.
 	maxSet, maxSetEntries = 1 << 20, 1 << 25
 	maxRounds             = 60
+	// So many rounds that find no column have widened the box of the duals beyond any use.
+	maxIdleRounds = 8
 	// Columns are dropped only in the first rounds. After that the set only grows, so it cannot cycle.
 	droppingRounds = 8
 )
@@ -64,6 +66,7 @@ func Solve(ctx context.Context, p *core.Problem) error {
 	if s.flipping {
 		accuracy = 0
 	}
+	idle := 0
 	for round := range maxRounds {
 		r := newRestricted(&p.Header, s.rest, s.restCost)
 		for k := range s.working.members {
@@ -83,19 +86,24 @@ func Solve(ctx context.Context, p *core.Problem) error {
 			continue
 		}
 		s.duals = found.duals
-		if err := s.price(ctx, found.x, round < droppingRounds && (s.flipping || len(s.working.members) > 3*s.batch)); err != nil {
+		if err := s.price(ctx, found.x, round < droppingRounds && len(s.working.members) > 3*s.batch); err != nil {
 			return err
 		}
 		if p.Settled() || p.Solved() && s.priced.Improving+s.priced.Flipped == 0 && found.exact {
 			return nil
 		}
 		stretched := slices.ContainsFunc(found.x[real:], func(v float64) bool { return v > 0 })
-		if found.exact && stretched && s.priced.Improving+s.priced.Flipped == 0 {
-			if err := s.widen(ctx); err != nil || p.Decided() {
-				return err
+		if found.exact && s.priced.Improving+s.priced.Flipped == 0 {
+			if idle++; idle > maxIdleRounds {
+				break
+			}
+			if stretched {
+				if err := s.widen(ctx); err != nil || p.Decided() {
+					return err
+				}
 			}
 		}
-		if len(s.working.members) > maxSet || s.working.columns.Nonzeros() > maxSetEntries {
+		if int64(len(s.working.members)) > min(maxSet, p.Header.Columns/2) || s.working.columns.Nonzeros() > maxSetEntries {
 			break
 		}
 		accuracy *= path.T("accmul", 0.1)
@@ -131,11 +139,18 @@ func (s *sifter) begin(ctx context.Context) error {
 	for k, v := range x[:len(reduced)] {
 		lower, upper := s.working.columns.Lower[k], s.working.columns.Upper[k]
 		home := core.Clip(0, lower, upper)
-		if width := upper - lower; width < math.Inf(1) && math.Abs(v/s.stride-home) > width/20 {
-			displaced++
-			if math.Abs(reduced[k]) <= s.noise*1e3 {
-				undecided++
+		favoured := lower
+		if reduced[k] < 0 {
+			favoured = upper
+		}
+		switch {
+		case math.Abs(reduced[k]) > s.noise*1e3:
+			if favoured != home && !math.IsInf(favoured, 0) {
+				displaced++
 			}
+		case math.Abs(v/s.stride-home) > (upper-lower)/20:
+			displaced++
+			undecided++
 		}
 	}
 	if displaced <= 2*m {
