@@ -82,7 +82,19 @@ func (t *Text) Fail(cause error) error { return &lp.InputError{File: t.Name, Err
 // FailAt returns cause as an *lp.InputError about the line that holds Bytes[offset], or the last.
 func (t *Text) FailAt(offset int, cause error) error {
 	before := t.Bytes[:max(0, min(offset, len(t.Bytes)-1))]
+	line := t.Bytes[bytes.LastIndexByte(before, '\n')+1:]
+	line, _, _ = bytes.Cut(line[:min(len(line), HeadSize)], []byte{'\n'})
+	for _, hidden := range invisible {
+		if bytes.Contains(line, []byte(hidden.text)) {
+			cause = fmt.Errorf("%w (the line holds %s)", cause, hidden.name)
+		}
+	}
 	return &lp.InputError{File: t.Name, Line: int64(bytes.Count(before, []byte{'\n'})) + 1, Err: cause}
+}
+
+// invisible lists what pasted text brings along, and an editor does not show.
+var invisible = []struct{ text, name string }{
+	{"\u00a0", "a no-break space"}, {"\u200b", "a zero-width space"}, {"\ufeff", "a byte-order mark"}, {"\x1b", "a terminal escape code"},
 }
 
 // Quote returns a piece of a file in a form that is short and safe to print.

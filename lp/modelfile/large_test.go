@@ -80,7 +80,8 @@ func TestChunksJoinUpOnAnyThreadCount(t *testing.T) {
 func TestFirstFaultIsReportedOnAnyThreadCount(t *testing.T) {
 	text, _ := largeFile(ascending, false)
 	text = strings.NewReplacer(" x7000 cost ", " x7000 cots ", " x11999 cost ", " x11999 cost x").Replace(text)
-	line := strings.Count(text[:strings.Index(text, "cots")], "\n") + 1
+	before, _, _ := strings.Cut(text, "cots")
+	line := strings.Count(before, "\n") + 1
 	for _, threads := range []int{1, 8} {
 		_, _, err := parse(t, text, threads)
 		wantInputError(t, err, fmt.Sprintf(`f:%d: row "cots"`, line))

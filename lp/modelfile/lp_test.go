@@ -50,6 +50,7 @@ var lpDialects = []dialect{
 		"max 0, 3 integer\nrow bounds [-Inf, 1]\nrow c2 [-Inf, 2]\nrow c3 [0, +Inf]\ncolumn gen [0, +Inf] cost 1, bounds 1\ncolumn bin [0, +Inf] cost 2, c2 1\n" +
 			"column end [0, 3] cost 1, c3 1\ncolumn st [-Inf, +Inf] cost 3\ncolumn min [0, +Inf] cost 0, bounds 1\ncolumn free [-Inf, +Inf] cost 0, c2 1\n", "relaxed",
 	},
+	{"a keyword that is a variable too", "min\n bin + y\nbin\n y\nend", "min 0, 1 integer\ncolumn bin [0, +Inf] cost 1\ncolumn y [0, 1] cost 1\n", "opens a section"},
 	{"bounds from the right", lpBounds(" 5 >= x >= - 2\n 3 = y\n"), changed("x [0, +Inf", "x [-2, 5", "y [0, +Inf", "y [3, 3"), ""},
 	{"a variable only in Bounds", lpBounds(" z <= 1\n"), lpBase + "column z [0, 1] cost 0\n", `the first is "z"`},
 	{"a later bound", lpBounds(" x free\n x >= 1\n"), changed("x [0", "x [1"), "given twice"},

@@ -137,6 +137,7 @@ var mpsRefusals = []refusal{
 	{mpsHead + "BOUND\n", `f:6: "BOUND" is not a known MPS section`},
 	{mpsHead + " y q 1\n", `f:6: row "q" is not declared`},
 	{mpsHead + " y r\n", "f:6: expected a name, then one or two rows"},
+	{mpsHead + " y\u00a0r 1\n", "the line holds a no-break space"},
 	{mpsHead + " y r 1x\n", `f:6: "1x" is not a number`},
 	{mpsHead + " y r 0x10\n", `f:6: "0x10" is not a number`},
 	{mpsHead + " y r 1e999\n", "f:6: the coefficient of column"},

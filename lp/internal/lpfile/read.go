@@ -29,6 +29,8 @@ type reader struct {
 	rowEnd    []int  // in terms
 	rowStart  int    // of the open row
 
+	ambiguous []byte // the first keyword that is also a variable
+
 	repeated, constantMoved, variableMoved, boundsReset, cuts int // counts for notices
 	unused, firstUnused                                       int
 }
@@ -89,6 +91,9 @@ func (r *reader) sections() error {
 			if err := errors.Join(r.step(), r.statement()); err != nil {
 				return err
 			}
+		}
+		if r.isVariable() && after.kind != endOfText && r.ambiguous == nil {
+			r.ambiguous = r.bytes()
 		}
 	}
 }
@@ -264,6 +269,9 @@ func (k kind) mirrored() kind {
 }
 
 func (r *reader) report() {
+	if r.ambiguous != nil {
+		r.notice(fmt.Sprintf("%s is a variable's name, but at the start of a line of its own it opens a section; indent it if the variable is meant", textin.Quote(r.ambiguous)))
+	}
 	if r.unused > 0 {
 		r.notice(fmt.Sprintf("variables that are declared but in no row and not in the objective (%d) are kept; the first is %s", r.unused, textin.Quote(r.variables.Name(r.firstUnused))))
 	}

@@ -107,7 +107,7 @@ func (r *reader) isRow(name []byte) bool { return r.rowNames.Find(name) >= 0 }
 func (r *reader) parsePairs(name []byte, f [][]byte) (pairs, error) {
 	p := pairs{name: name, count: len(f) / 2}
 	if len(f) != 2 && len(f) != 4 {
-		return p, errors.New("expected a name, then one or two rows with a value each")
+		return p, fmt.Errorf("expected a name, then one or two rows with a value each, but the line has %d fields", len(f)+1)
 	}
 	for k := range p.count {
 		var ok bool

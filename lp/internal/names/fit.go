@@ -102,7 +102,8 @@ func (f *Fitter) replace(name []byte, position int64) []byte {
 	if len(stem) > f.Rules.Longest-ending {
 		stem = bytes.ToValidUTF8(stem[:f.Rules.Longest-ending], nil)
 	}
-	out := append(f.scratch[:0], '_')
+	out := f.scratch[:0]
+	out = append(out, '_')
 	for _, c := range stem {
 		if !f.Rules.Allowed[c] {
 			c = '_'
