@@ -19,13 +19,15 @@ type Formula struct {
 	Tau        float64
 }
 
-// Model reads a table and returns the dual of the regression,
+// Model reads a table and returns the dual of the regression, in Koenker's form,
 //
-//	maximise yᵀd  subject to  Xᵀd = 0,  τ − 1 ≤ d ≤ τ,
+//	maximise yᵀa − (1 − τ)·yᵀ1  subject to  Xᵀa = (1 − τ)·Xᵀ1,  0 ≤ a ≤ 1,
 //
 // with one column for each complete row of the table. Its optimal value is the least sum of check losses,
-// and its row duals are the coefficients. terms names them all: one that is collinear with those before it
-// has no row.
+// and its row duals are the coefficients. The row limits grow with the data, and so does the tolerance:
+// the same problem with zero limits would ask for sums of large numbers to vanish beyond their rounding.
+//
+// terms names all coefficients. One that is collinear with those before it has no row.
 func Model(ctx context.Context, r *table.Reader, f Formula) (model *lp.Model, terms []string, err error) {
 	d, err := readDesign(r, f)
 	if err != nil {
@@ -42,18 +44,19 @@ func Model(ctx context.Context, r *table.Reader, f Formula) (model *lp.Model, te
 			rowOf[term], model.RowNames = int32(len(model.RowNames)), append(model.RowNames, name)
 		}
 	}
-	model.RowLower, model.RowUpper = make([]float64, len(model.RowNames)), make([]float64, len(model.RowNames))
+	model.RowLower = make([]float64, len(model.RowNames))
 	return model, d.terms, d.addColumns(ctx, model, rowOf, f.Tau)
 }
 
 func (d *design) addColumns(ctx context.Context, model *lp.Model, rowOf []int32, tau float64) error {
-	lower, upper := slices.Repeat([]float64{tau - 1}, block.MaxColumns), slices.Repeat([]float64{tau}, block.MaxColumns)
+	ones, totals := slices.Repeat([]float64{1}, block.MaxColumns), make([]total, model.Rows())
+	var response total
 	var b block.Block
 	finish := func() {
-		b.Lower, b.Upper = b.Lower[:0], b.Upper[:0] // all blocks share theirs
+		b.Upper = b.Upper[:0] // all blocks share theirs
 		b.Compact()
 		done := b.Clone()
-		done.Lower, done.Upper = lower[:b.Columns], upper[:b.Columns]
+		done.Upper = ones[:b.Columns]
 		model.Blocks, model.Columns = append(model.Blocks, done), model.Columns+int64(b.Columns)
 		b.Reset(model.Rows(), model.Columns)
 	}
@@ -65,15 +68,32 @@ func (d *design) addColumns(ctx context.Context, model *lp.Model, rowOf []int32,
 		for k, term := range terms {
 			if rowOf[term] >= 0 && (dense || values[k] != 0) {
 				terms[n], values[n] = rowOf[term], values[k]
+				totals[terms[n]].add(values[n])
 				n++
 			}
 		}
-		if b.Append(y, tau-1, tau, terms[:n], values[:n]); b.Full() {
+		response.add(y)
+		if b.Append(y, 0, 1, terms[:n], values[:n]); b.Full() {
 			finish()
 		}
 	})
 	if b.Columns > 0 {
 		finish()
 	}
+	for i, t := range totals {
+		model.RowLower[i] = (1 - tau) * t.value()
+	}
+	model.RowUpper, model.Offset = slices.Clone(model.RowLower), (tau-1)*response.value()
 	return err
 }
+
+// total is a sum that keeps its rounding errors, by Knuth's two-sum.
+type total struct{ sum, lost float64 }
+
+func (t *total) add(v float64) {
+	sum := t.sum + v
+	added := sum - t.sum
+	t.sum, t.lost = sum, t.lost+((t.sum-(sum-added))+(v-added))
+}
+
+func (t total) value() float64 { return t.sum + t.lost }
