@@ -11,7 +11,8 @@ func (n *Names) Attach(src Source, b *block.Block) *block.Block {
 	if b.Named() {
 		return b
 	}
-	start, text := append(n.named.NameStart[:0], 0), n.named.NameText[:0]
+	start, text := n.named.NameStart[:0], n.named.NameText[:0]
+	start = append(start, 0)
 	for j := range b.Columns {
 		text = AppendName(text, src, b, j)
 		start = append(start, int32(len(text)))

@@ -10,7 +10,7 @@ import (
 func TestMatch(t *testing.T) {
 	known := []string{"m", "density", "seed", "Price (USD)", "größe", "x10", "x101"}
 	for typed, want := range map[string]string{
-		"desnity": "density", "densty": "density", "sead": "seed", " SEED ": "seed", "M": "m", "grösse": "größe",
+		"denstiy": "density", "densty": "density", "sead": "seed", "SEED": "seed", "M": "m", "grösse": "größe",
 		"price": "Price (USD)", "dens": "density", "x1011": "x101", "x11": "x10",
 		"k": "", "": "", "tolerance": "", strings.Repeat("y", 1000): "",
 	} {

@@ -52,13 +52,12 @@ func (t pointTable) read(r *table.Reader) (p generate.Points, names []string, er
 		columns = append(slices.Clip(axes), mass)
 	}
 	var labels []string
-	var lines []int64
 	rows, err := r.Read(columns, func(row table.Row) error {
-		text := "p" + strconv.Itoa(len(labels)+1)
+		var text string
 		if label >= 0 {
 			text = r.Text(row.Cells[label], row.Line)
 		}
-		if labels, lines = append(labels, text), append(lines, row.Line); len(labels) > generate.MaxPoints {
+		if labels = append(labels, text); len(labels) > generate.MaxPoints {
 			return r.Errorf(row.Line, "the table has more than the limit of %d points", generate.MaxPoints)
 		}
 		return nil
@@ -70,30 +69,42 @@ func (t pointTable) read(r *table.Reader) (p generate.Points, names []string, er
 	if err != nil {
 		return p, nil, err
 	}
+	var numbered []string
 	p.Axes = make([][]float64, len(axes))
-	seen := map[string]int64{}
 	for row, text := range labels {
 		weight := 1.0
 		if mass != nil {
 			weight = mass.At(row)
 		}
-		switch {
-		case !complete(row) || weight == 0:
+		if !complete(row) || weight == 0 {
 			continue
-		case text == "":
-			return p, nil, r.Errorf(lines[row], "the point has no label in column %q", r.Names[label])
-		case seen[text] != 0:
-			return p, nil, r.Errorf(lines[row], "the label %q is on line %d too; give each point its own, or choose a column with label=", text, seen[text])
 		}
-		seen[text], p.Labels, p.Mass = lines[row], append(p.Labels, text), append(p.Mass, weight)
+		p.Labels, numbered, p.Mass = append(p.Labels, text), append(numbered, "p"+strconv.Itoa(row+1)), append(p.Mass, weight)
 		for d, axis := range axes {
 			p.Axes[d] = append(p.Axes[d], axis.At(row))
+		}
+	}
+	if text, ok := unfit(p.Labels); ok {
+		if p.Labels = numbered; label >= 0 {
+			r.Noticef("the label %q in column %q is empty or repeated, so the points are called p1, p2 and so on, by their rows", text, r.Names[label])
 		}
 	}
 	for _, axis := range axes {
 		names = append(names, axis.Name)
 	}
 	return p, names, nil
+}
+
+// unfit returns the first label that is empty or repeated.
+func unfit(labels []string) (string, bool) {
+	seen := map[string]bool{"": true}
+	for _, label := range labels {
+		if seen[label] {
+			return label, true
+		}
+		seen[label] = true
+	}
+	return "", false
 }
 
 // columns finds the position of the labels or −1, the masses or nil, and the coordinates. It gives a notice
@@ -113,10 +124,10 @@ func (t pointTable) columns(r *table.Reader) (label int, mass *table.Column, axe
 		return 0, nil, nil, err
 	}
 	for at, name := range r.Names {
-		switch {
+		switch numbers, texts := r.Holds(at); {
 		case at == weight || at == label || slices.Contains(positions, at):
-		case r.HoldsText(at):
-			if label < 0 {
+		case !numbers:
+			if texts && label < 0 {
 				label = at
 			}
 		case t.axes == "" && name != "" && !slices.Contains(labelNames, table.Fold(name)):

@@ -21,17 +21,20 @@ func Fold(name string) string {
 	}, norm.NFKC.String(name))
 }
 
-// numericColumns says which columns hold numbers, judged by the later rows of the head, which no title reaches.
+// numericColumns says which columns hold numbers. Each is judged by its last values in the head, which no
+// title reaches.
 func (r *Reader) numericColumns() []bool {
 	var lead []int // of numbers over texts
-	for _, row := range r.head[len(r.head)/2:] {
+	for at, row := range slices.Backward(r.head) {
 		for k, cell := range row.Cells {
 			if k == len(lead) {
 				lead = append(lead, 0)
 			}
-			if isNumber(cell) {
+			switch {
+			case at < len(r.head)/2 && lead[k] != 0:
+			case isNumber(cell):
 				lead[k] += 2 // so that one number outweighs the header of a short table
-			} else if missing(cell) == present {
+			case missing(cell) == present:
 				lead[k]--
 			}
 		}
@@ -132,9 +135,15 @@ func (r *Reader) skip(rows int) {
 	r.most = r.least
 }
 
-// HoldsText reports whether the first rows below the header have no number in a column.
-func (r *Reader) HoldsText(position int) bool {
-	return !slices.ContainsFunc(r.head, func(row Row) bool { return position < len(row.Cells) && isNumber(row.Cells[position]) })
+// Holds says what the first rows below the header have in a column. Without rows, it says numbers.
+func (r *Reader) Holds(position int) (numbers, texts bool) {
+	for _, row := range r.head {
+		if position < len(row.Cells) {
+			number := isNumber(row.Cells[position])
+			numbers, texts = numbers || number, texts || !number && missing(row.Cells[position]) == present
+		}
+	}
+	return numbers || len(r.head) == 0, texts
 }
 
 // Width returns the number of columns, once the header has been looked for.

@@ -109,7 +109,7 @@ func tidy(cell []byte) string {
 	if bytes.ContainsAny(cell, "⁰¹²³⁴⁵⁶⁷⁸⁹") {
 		return "" // a power or a footnote, which must not become a digit
 	}
-	return typography.Replace(norm.NFKC.String(string(cell)))
+	return strings.TrimRight(typography.Replace(norm.NFKC.String(string(cell))), " ")
 }
 
 // parseWith reads a number with the given decimal mark.

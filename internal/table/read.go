@@ -2,6 +2,7 @@ package table
 
 import (
 	"math"
+	"slices"
 
 	"github.com/widelp/widelp/internal/memory"
 	"github.com/widelp/widelp/internal/textin"
@@ -27,6 +28,8 @@ func (r *Reader) Read(columns []*Column, visit func(Row) error) (rows int, err e
 				return err
 			}
 		}
+		r.last = row.Line
+		r.lastSaysTotal = slices.ContainsFunc(row.Cells, saysTotal)
 		if visit == nil {
 			return nil
 		}
@@ -41,46 +44,6 @@ func (r *Reader) Read(columns []*Column, visit func(Row) error) (rows int, err e
 		}
 	}
 	return rows, r.settleMarks(columns)
-}
-
-// Complete returns a test for the rows that have a value in each of the columns. It gives a notice that
-// counts the others, and fails if no row is left.
-func (r *Reader) Complete(columns []*Column, rows int) (func(row int) bool, error) {
-	if rows == 0 {
-		return nil, r.Errorf(0, "there are no rows below the header")
-	}
-	var gappy []*Column
-	var names []string
-	first := int64(math.MaxInt64)
-	for _, c := range columns {
-		if c.Missing == rows {
-			return nil, r.Errorf(0, "column %s has no values", quote(c.Name))
-		}
-		if c.Missing > 0 {
-			gappy, names, first = append(gappy, c), append(names, c.Name), min(first, c.FirstMissing)
-		}
-	}
-	complete := func(row int) bool {
-		for _, c := range gappy {
-			if math.IsNaN(c.At(row)) {
-				return false
-			}
-		}
-		return true
-	}
-	dropped := 0
-	for row := range rows {
-		if !complete(row) {
-			dropped++
-		}
-	}
-	if dropped == rows {
-		return nil, r.Errorf(0, "every row lacks a value in one of %s", List(names))
-	}
-	if dropped > 0 {
-		r.Noticef("dropped %d of %d rows for missing values in %s, the first on line %d", dropped, rows, List(names), first)
-	}
-	return complete, nil
 }
 
 // decimals is what a column has shown of its decimal mark.

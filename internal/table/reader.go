@@ -48,10 +48,12 @@ type Reader struct {
 	line    int64
 	cutter  splitter
 
-	head     []Row // the first rows that have not been used
-	least    int   // cells that a row must have
-	most     int   // cells that a row may fill
-	codePage bool  // whether its notice has been given
+	head          []Row // the first rows that have not been used
+	least         int   // cells that a row must have
+	most          int   // cells that a row may fill
+	last          int64 // the line of the last row that was read
+	lastSaysTotal bool
+	codePage      bool // whether its notice has been given
 }
 
 var (

@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"errors"
+	"math"
 	"slices"
 	"unicode"
 	"unicode/utf8"
@@ -149,16 +150,18 @@ const separators = "\t;,|"
 // chooseSeparator returns the separator that gives most rows the same width with no other separator left
 // in their cells. Spaces separate only where nothing else does.
 func chooseSeparator(text []byte) byte {
-	best, most := byte(','), 0
+	best, most := byte(','), math.MinInt
 	for _, separator := range []byte(separators + " ") {
 		rows := sample(text, separator)
 		width, score := usualWidth(rows), 0
-		if width < 2 || separator == ' ' && most > 0 {
+		if width < 2 || separator == ' ' && most > math.MinInt {
 			continue
 		}
 		for _, row := range rows {
 			if row.width() == width {
 				score++
+			} else {
+				score--
 			}
 			if row.width() > 1 && !slices.ContainsFunc(row.Cells, unsplit) {
 				score++

@@ -129,7 +129,8 @@ func TestTransportHasOneColumnForEachRoute(t *testing.T) {
 			row, _ := b.Entry(j, 1)
 			var cost float64
 			for d := range dimensions {
-				cost += math.Pow(from.Axes[d][origin]-to.Axes[d][row-2], 2)
+				step := from.Axes[d][origin] - to.Axes[d][row-2]
+				cost += step * step
 			}
 			name := string(partition.AppendName(nil, s, b, j))
 			if index, ok := s.ColumnIndex(name); !ok || index != int64(j) || b.Cost[j] != cost || name != from.Labels[origin]+"_to_"+to.Labels[row-2] {
