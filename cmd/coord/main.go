@@ -1,0 +1,10 @@
+// Coord solves wide linear programs, on this machine or on a cluster. Run "coord help".
+package main
+
+import (
+	"os"
+
+	"github.com/widelp/widelp/internal/cli/coord"
+)
+
+func main() { os.Exit(coord.Main("coord")) }
