@@ -3,10 +3,7 @@ package dense
 import (
 	"context"
 	"math"
-	"runtime"
 	"slices"
-	"sync/atomic"
-	"time"
 
 	"github.com/widelp/widelp/internal/parallel"
 )
@@ -19,6 +16,11 @@ const (
 	// threadWork is the number of multiply-adds that repays one more thread: about 20 µs of them.
 	threadWork = 1 << 20
 )
+
+// bandHeight returns the number of panels in a band, which is one thread's task.
+func (l *Lower) bandHeight() int {
+	return StripPanels * min(bandStrips, max(1, l.width()/panelsPerStrip))
+}
 
 // Pivots says how a factorisation treats the diagonal. Pivot j is increased by Shift[j]. If it then
 // does not exceed Floor[j], it counts as infinite: its column of the factor and its unknown are zero.
@@ -41,22 +43,16 @@ type Cholesky struct {
 	l        Lower
 	source   []float64
 	pivots   Pivots
-	height   int        // of a band, in panels
-	progress []progress // by band
+	height   int       // of a band, in panels
+	progress []counter // by band: the tiles in each of its panels that are final
 	task     func(thread, band int)
-}
-
-// progress counts the tiles in each panel of a band that are final. It fills a cache line.
-type progress struct {
-	tiles atomic.Int64
-	_     [56]byte
 }
 
 // Factor overwrites l with the Cholesky factor L of its triangle, and the rows B below with B·L⁻ᵀ. The
 // diagonal of L is stored inverted. If source is not nil, the matrix is read from there, in the layout of l.
 func (c *Cholesky) Factor(ctx context.Context, threads int, l *Lower, source []float64, pivots Pivots) error {
 	c.ctx, c.l, c.source, c.pivots = ctx, *l, source, pivots
-	c.height = StripPanels * min(bandStrips, max(1, l.width()/panelsPerStrip))
+	c.height = l.bandHeight()
 	bands := (l.panels() + c.height - 1) / c.height
 	c.progress = slices.Grow(c.progress[:0], bands)[:bands]
 	clear(c.progress)
@@ -91,7 +87,7 @@ func (c *Cholesky) factorBand(_, band int) {
 			} else if j >= ready {
 				above := j / c.height
 				ready = (above + 1) * c.height
-				if !c.await(above, min(to, ready)) {
+				if !c.progress[above].await(min(to, ready), c.ctx.Done()) {
 					return
 				}
 			}
@@ -115,7 +111,7 @@ func (c *Cholesky) factorBand(_, band int) {
 				divide(&strips[i], j*Tile, diagonal)
 			}
 			if j == to-1 {
-				c.progress[band].tiles.Store(int64(to))
+				c.progress[band].Store(int64(to))
 			}
 		}
 	}
@@ -129,27 +125,6 @@ func (l *Lower) cutAll(storage *[bandStrips]strip, from, to int) []strip {
 		count++
 	}
 	return storage[:count]
-}
-
-// await waits until a band has finished the given number of tiles, or reports that the context has ended.
-func (c *Cholesky) await(band, tiles int) bool {
-	const (
-		spins  = 1 << 14 // a few µs, which covers most waits
-		yields = 1 << 11 // after a few hundred µs, the other thread has probably lost its core
-		nap    = 50 * time.Microsecond
-	)
-	for tries := 0; c.progress[band].tiles.Load() < int64(tiles); tries++ {
-		switch {
-		case tries < spins:
-		case c.ctx.Err() != nil:
-			return false
-		case tries < spins+yields:
-			runtime.Gosched()
-		default:
-			time.Sleep(nap)
-		}
-	}
-	return true
 }
 
 // factorSquare factors the square on the diagonal that starts at the given column.

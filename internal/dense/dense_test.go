@@ -57,7 +57,7 @@ func entry(l *Lower, i, j int) *float64 {
 	if i >= l.Columns {
 		i += Padded(l.Columns) - l.Columns
 	}
-	return &l.Data[l.Row(i)+j*Tile]
+	return &l.Data[l.start(i/Tile)+i%Tile+j*Tile]
 }
 
 // dominant fills l with a random matrix whose triangle is positive definite, and returns it for gonum.
@@ -176,7 +176,7 @@ func checkSolves(t *testing.T, random *rand.Rand, l *Lower, want *mat.Dense) {
 	product.MulVec(want, mat.NewVecDense(n, solution[:n]))
 	copy(x, product.RawVector().Data[:n])
 	copy(x[Padded(n):], product.RawVector().Data[n:])
-	l.Forward(x)
+	l.Forward(x, 1)
 	for i, v := range x {
 		if i >= n {
 			near(t, "what elimination leaves", v, 0)
@@ -188,7 +188,7 @@ func checkSolves(t *testing.T, random *rand.Rand, l *Lower, want *mat.Dense) {
 	product.MulVec(want.T(), mat.NewVecDense(n+l.Below, solution))
 	copy(x, product.RawVector().Data)
 	copy(x[Padded(n):], solution[n:])
-	l.Backward(x)
+	l.Backward(x, 1)
 	for i, v := range x[:n] {
 		near(t, "the backward solution", v, solution[i])
 	}
@@ -211,31 +211,36 @@ func TestMultiply(t *testing.T) {
 	})
 }
 
-// The larger order has bands of several strips.
-func TestLargeFactorsAreRightForAnyThreadCount(t *testing.T) {
+// The largest order has bands of several strips, and the two larger shapes have threaded solves.
+func TestThreadsChangeNoBit(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
-	for _, n := range []int{333, 1555} {
-		matrix, first := NewLower(n), NewLower(n)
-		a := dominant(matrix, random)
+	for _, shape := range [][2]int{{333, 0}, {650, 301}, {1555, 0}} {
+		n := shape[0]
+		matrix := Lower{Columns: n, Below: shape[1]}
+		matrix.Data = Allocate(matrix.Size())
+		a, want, rhs := dominant(&matrix, random), noise(t, random, n), make([]float64, matrix.Rows())
+		blas64.Symv(1, blas64.Symmetric{Uplo: blas.Lower, N: n, Stride: n, Data: a.RawMatrix().Data},
+			blas64.Vector{N: n, Inc: 1, Data: want}, 0, blas64.Vector{N: n, Inc: 1, Data: rhs})
+		for k := range matrix.Below {
+			rhs[Padded(n)+k] = floats.Dot(a.RawRowView(n+k), want)
+		}
 		var c Cholesky
+		var first []float64
 		for threads := 1; threads <= 3; threads++ {
-			l := NewLower(n)
-			if err := c.Factor(t.Context(), threads, l, matrix.Data, plainPivots(n)); err != nil {
+			l, x := Lower{n, matrix.Below, guarded(t, matrix.Size())}, slices.Clone(rhs)
+			if err := c.Factor(t.Context(), threads, &l, matrix.Data, plainPivots(n)); err != nil {
 				t.Fatal(err)
 			}
-			if threads == 1 {
-				first = l
-			} else if !slices.Equal(l.Data, first.Data) {
-				t.Fatalf("order %d: %d threads change the factor", n, threads)
+			l.Forward(x, threads)
+			l.Backward(x, threads)
+			for i, v := range slices.Concat(want, make([]float64, len(x)-n)) {
+				near(t, "the solution", x[i], v)
 			}
-		}
-		want, x := noise(t, random, n), make([]float64, Padded(n))
-		blas64.Symv(1, blas64.Symmetric{Uplo: blas.Lower, N: n, Stride: n, Data: a.RawMatrix().Data},
-			blas64.Vector{N: n, Inc: 1, Data: want}, 0, blas64.Vector{N: n, Inc: 1, Data: x})
-		first.Forward(x)
-		first.Backward(x)
-		for i := range want {
-			near(t, "the solution", x[i], want[i])
+			if all := slices.Concat(l.Data, x); first == nil {
+				first = all
+			} else if !slices.Equal(all, first) {
+				t.Fatalf("order %d: %d threads change the factor or the solution", n, threads)
+			}
 		}
 	}
 }

@@ -24,7 +24,7 @@ type Gram struct {
 // Start makes target the triangle that later columns are added to.
 func (g *Gram) Start(target *Lower, threads int) {
 	g.target, g.threads, g.count = target, threads, 0
-	g.height = StripPanels * min(bandStrips, max(1, target.width()/panelsPerStrip))
+	g.height = target.bandHeight()
 	if g.task == nil {
 		g.task = g.addBand
 	}

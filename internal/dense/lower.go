@@ -10,8 +10,8 @@ func Padded(n int) int { return (n + Tile - 1) &^ (Tile - 1) }
 // parts are padded with zeros to whole panels, so the rows of the second part are numbered from
 // Padded(Columns).
 //
-// A panel is Tile rows stored by columns, up to and including its square on the diagonal. Entry (i, j)
-// is Data[Row(i)+j*Tile]. Entries above the diagonal in those squares hold nothing of meaning.
+// A panel is Tile rows stored by columns, up to and including its square on the diagonal. So the entries
+// of a row lie Tile apart. Those above the diagonal in those squares hold nothing of meaning.
 type Lower struct {
 	Columns, Below int
 	Data           []float64
@@ -30,10 +30,7 @@ func (l *Lower) Size() int { return l.start(l.panels()) }
 // Rows returns the number of rows, padding included.
 func (l *Lower) Rows() int { return Padded(l.Columns) + Padded(l.Below) }
 
-// Row returns the position in Data of entry (i, 0).
-func (l *Lower) Row(i int) int { return l.start(i>>3) + i&(Tile-1) }
-
-// TriangleRow is Row for a row of the triangle, in any Lower.
+// TriangleRow returns the position in Data of entry (i, 0), for a row of the triangle.
 func TriangleRow(i int) int {
 	p := i >> 3
 	return p*(p+1)*(Tile*Tile/2) + i&(Tile-1)

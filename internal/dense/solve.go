@@ -1,30 +1,89 @@
 package dense
 
+import "github.com/widelp/widelp/internal/parallel"
+
+const (
+	// threadedSolve is the size of a factor, 2 MiB, from which its solves repay threads.
+	threadedSolve = 1 << 18
+	// sweepPanels is the side of the squares that threads solve by. A panel's part of one is 8 KiB.
+	sweepPanels = 16
+)
+
 // Forward applies one step of block elimination with the factor l to x, which has l.Rows() entries:
 // its part in the triangle becomes y = L⁻¹x, and the rest loses the rows below the triangle times y.
-func (l *Lower) Forward(x []float64) {
-	width := l.width()
-	for p := range l.panels() {
-		panel, y, known := l.panel(p), (*[Tile]float64)(x[p*Tile:]), min(p, width)*Tile
-		if known > 0 {
-			subtractProduct(y, panel, x[:known])
+func (l *Lower) Forward(x []float64, threads int) {
+	if l.Size() < threadedSolve {
+		l.forward(x, 0, l.panels(), 0, l.width())
+	} else {
+		forwardByBands(*l, x, threads)
+	}
+}
+
+// forwardByBands gives each thread a band of rows, which follows the unknowns as they are found.
+func forwardByBands(l Lower, x []float64, threads int) {
+	var found counter // in tiles
+	parallel.For(threads, (l.panels()+sweepPanels-1)/sweepPanels, func(_, band int) {
+		top, bottom := band*sweepPanels, min((band+1)*sweepPanels, l.panels())
+		for left := 0; left < min(bottom, l.width()); left += sweepPanels {
+			right := min(left+sweepPanels, l.width())
+			found.await(min(top, right), nil)
+			l.forward(x, top, bottom, left, right)
+			if left == top {
+				found.Store(int64(right))
+			}
 		}
-		if p < width {
-			forwardSquare((*square)(panel[known*Tile:]), y)
+	})
+}
+
+// forward eliminates with the tiles [left, right) of the panels [top, bottom).
+func (l *Lower) forward(x []float64, top, bottom, left, right int) {
+	for p := top; p < bottom; p++ {
+		panel, y, end := l.panel(p), (*[Tile]float64)(x[p*Tile:]), min(p, right)
+		if end > left {
+			subtractProduct(y, panel[left*Tile*Tile:], x[left*Tile:end*Tile])
+		}
+		if p < right {
+			forwardSquare((*square)(panel[p*Tile*Tile:]), y)
 		}
 	}
 }
 
 // Backward is the transpose of Forward. It changes only the part of x in the triangle.
-func (l *Lower) Backward(x []float64) {
-	width := l.width()
-	for p := l.panels() - 1; p >= 0; p-- {
-		panel, y, unknown := l.panel(p), (*[Tile]float64)(x[p*Tile:]), min(p, width)*Tile
-		if p < width {
-			backwardSquare((*square)(panel[unknown*Tile:]), y)
+func (l *Lower) Backward(x []float64, threads int) {
+	// Both ways subtract the same sums in the same order.
+	if l.Size() < threadedSolve || threads == 1 {
+		l.backward(x, 0, l.panels(), 0, l.width())
+	} else {
+		backwardByBands(*l, x, threads)
+	}
+}
+
+// backwardByBands gives each thread a band of columns, from the right.
+func backwardByBands(l Lower, x []float64, threads int) {
+	var finished counter // in bands
+	bands := (l.width() + sweepPanels - 1) / sweepPanels
+	parallel.For(threads, bands, func(_, k int) {
+		left := (bands - 1 - k) * sweepPanels
+		right := min(left+sweepPanels, l.width())
+		l.backward(x, l.width(), l.panels(), left, right)
+		for earlier := range k + 1 {
+			top := (bands - 1 - earlier) * sweepPanels
+			finished.await(min(earlier+1, k), nil)
+			l.backward(x, top, min(top+sweepPanels, l.width()), left, right)
 		}
-		if unknown > 0 {
-			subtractTransposed(x[:unknown], panel, y)
+		finished.Store(int64(k + 1))
+	})
+}
+
+// backward is the transpose of forward.
+func (l *Lower) backward(x []float64, top, bottom, left, right int) {
+	for p := bottom - 1; p >= top; p-- {
+		panel, y, end := l.panel(p), (*[Tile]float64)(x[p*Tile:]), min(p, right)
+		if p < right {
+			backwardSquare((*square)(panel[p*Tile*Tile:]), y)
+		}
+		if end > left {
+			subtractTransposed(x[left*Tile:end*Tile], panel[left*Tile*Tile:], y)
 		}
 	}
 }

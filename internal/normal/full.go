@@ -54,8 +54,8 @@ func (f *fullSystem) factor(ctx context.Context, pivots dense.Pivots) (repaired 
 
 func (f *fullSystem) solve(rhs []float64) {
 	clear(f.padded[copy(f.padded, rhs):])
-	f.lower.Forward(f.padded)
-	f.lower.Backward(f.padded)
+	f.lower.Forward(f.padded, f.threads)
+	f.lower.Backward(f.padded, f.threads)
 	copy(rhs, f.padded)
 }
 

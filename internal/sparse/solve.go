@@ -33,7 +33,7 @@ func (f *Factor) forward(x []float64) {
 		l, own := f.block(node), x[node.first:][:node.width]
 		local := f.local[:l.Rows()]
 		clear(local[copy(local, own):])
-		l.Forward(local)
+		l.Forward(local, f.threads)
 		copy(own, local)
 		for k, v := range local[dense.Padded(l.Columns):][:len(rows)] {
 			x[rows[k]] += v
@@ -62,7 +62,7 @@ func (f *Factor) backward(x []float64) {
 		for k, i := range rows {
 			below[k] = x[i]
 		}
-		l.Backward(local)
+		l.Backward(local, f.threads)
 		copy(own, local)
 	}
 }
