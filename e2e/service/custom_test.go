@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/widelp/widelp"
+	"github.com/widelp/widelp/command"
 	"github.com/widelp/widelp/e2e/e2etest"
 	"github.com/widelp/widelp/lp"
 )
@@ -25,7 +26,7 @@ func TestMain(m *testing.M) {
 					return nil
 				}}, nil
 		})
-		widelp.ClusterMain()
+		command.Main()
 	}
 	m.Run()
 }
@@ -41,7 +42,7 @@ func TestAProgramWithItsOwnSourceRunsACluster(t *testing.T) {
 	}
 	coordinator := start(t, own("serve", "--listen", c.addr, "--gossip", c.gossip))
 	addr, gossip := coordinator.await(`listen=(\S+) `), coordinator.await(`gossip=(\S+) `)
-	start(t, own("--join", gossip))
+	start(t, own("worker", "--join", gossip))
 	r := decode[lp.Result](t, e2etest.Run(t, 0, own("submit", "ladder:", "--addr", addr, "--json")).Stdout)
 	if r.Status != lp.Optimal || math.Abs(*r.Objective-3) > 1e-6 || r.Workers != 1 {
 		t.Errorf("got %+v", r)
