@@ -38,7 +38,7 @@ type iterate struct {
 	primal   float64   // the relative residual
 	duals    []float64 // the estimate u(0) of (7), without the part that the residual causes
 	unit     float64   // of cost
-	span float64 // see advanceArgs
+	span     float64   // see advanceArgs
 	entering bool      // the first phase
 
 	// The last step: its direction, its length, and criterion (20) after it.
@@ -76,7 +76,7 @@ func (it *iterate) advance(step mix) (err error) {
 	it.primal = p.RowResidual(residual)
 	if expected != nil {
 		allowed := path.T("allow", 1e-2) * max(p.RowResidual(expected), enteredMargin*p.Tolerance)
-		allowed = max(allowed, path.T("fl",1e-14)*it.at.Largest/it.Size)
+		allowed = max(allowed, path.T("fl", 1e-14)*it.at.Largest/it.Size)
 		floats.Sub(residual, expected)
 		factor := core.Clip(math.Pow(allowed/p.RowResidual(residual), path.T("pow", 0.25)), 0.03, path.T("grow", 4))
 		if factor < 1 {
@@ -227,7 +227,7 @@ func (it *iterate) optimise(ctx context.Context, candidates []mix, priced *price
 		}
 	}
 	if reach := priced.PartReach[leading] / it.unit; reach < path.T("open", 0.3) {
-		it.chosen, it.step = mix{leading: 1/it.unit}, min(it.gamma/reach, longestStep)
+		it.chosen, it.step = mix{leading: 1 / it.unit}, min(it.gamma/reach, longestStep)
 	}
 	if priced.PartReach[leading]*longestStep < it.unit && it.p.Ray == "" {
 		vector := it.State + " heading"

@@ -100,7 +100,7 @@ func inside(lower, upper, margin float64) column {
 type advanceArgs struct {
 	Shape shape
 	Step  mix
-	Span float64 // no column is weighted as if its bounds were further away than this
+	Span  float64 // no column is weighted as if its bounds were further away than this
 	Duals []float64
 }
 
@@ -109,8 +109,8 @@ type advanceOut struct {
 	Hessian                     normal.Hessian
 
 	Objective     float64
-	Largest float64 `merge:"max"` // of the |x_j|
-	Heaviest float64 `merge:"max"` // the largest weight
+	Largest       float64 `merge:"max"` // of the |x_j|
+	Heaviest      float64 `merge:"max"` // the largest weight
 	Energy, Count float64 // Σ Z·(reduced cost)², and the number of its terms
 }
 
@@ -128,12 +128,12 @@ var advanceKernel = pass.Define("affine.advance", pass.Writes, func(s *pass.Swee
 			c := &all[at+j]
 			move := args.Step.of(&c.moves)
 			c.x, c.below, c.above = c.x+move, c.below/(1+move*c.below), c.above/(1-move*c.above)
-c.x = core.Anchor(c.x, c.below, c.above, lower[j], upper[j])
+			c.x = core.Anchor(c.x, c.below, c.above, lower[j], upper[j])
 			if c.reduced = reduced[j]; lower[j] != upper[j] {
-				far := 1 / min(hor * (h.Size + math.Abs(c.x)), args.Span)
+				far := 1 / min(hor*(h.Size+math.Abs(c.x)), args.Span)
 				c.weight = 1 / max(c.below*c.below+c.above*c.above, far*far)
 				out.Count++
-out.Largest = max(out.Largest, math.Abs(c.x))
+				out.Largest = max(out.Largest, math.Abs(c.x))
 				out.Heaviest = max(out.Heaviest, c.weight)
 			}
 			forces := h.forces(c, s.Slack)

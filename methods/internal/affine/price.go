@@ -1,14 +1,14 @@
 package affine
 
 import (
+	"github.com/widelp/widelp/methods/internal/path"
 	"math"
-"github.com/widelp/widelp/methods/internal/path"
 
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/methods/pass"
 )
 
-var signed = path.T("signed",0)>0
+var signed = path.T("signed", 0) > 0
 
 type priceArgs struct {
 	Shape      shape
@@ -20,8 +20,8 @@ type priceArgs struct {
 // prices has an entry for each candidate.
 type prices struct {
 	// Reach is the reciprocal of the longest step that stays inside the bounds.
-	Reach          []float64 `merge:"max"`
-	PartReach []float64   `merge:"max"` // the same for each part alone
+	Reach     []float64 `merge:"max"`
+	PartReach []float64 `merge:"max"` // the same for each part alone
 	// In the second phase, criterion (20) after a step λ is Gap + λ·GapSlope.
 	Gap, GapSlope []float64
 	// In the first, ψ(u) is bᵀu − Support, and Unsupported sums the |a_jᵀu| that meet no bound.
@@ -45,9 +45,9 @@ var priceKernel = pass.Define("affine.price", pass.Writes, func(s *pass.Sweep, a
 			c, dot := &all[at+j], mix{dots[0][j], dots[1][j], dots[2][j]}
 			for part, force := range h.forces(c, s.Slack) {
 				c.moves[part] = c.weight * (dot[part] + force)
-if reach := c.reach(c.moves[part]); reach > out.PartReach[part] {
-out.PartReach[part] = reach
-}
+				if reach := c.reach(c.moves[part]); reach > out.PartReach[part] {
+					out.PartReach[part] = reach
+				}
 			}
 			if args.Entering {
 				out.addEntering(args.Candidates, c, &dot, lower[j], upper[j])
@@ -99,9 +99,9 @@ func (p *prices) addOptimising(candidates []mix, c *column, dot *mix) {
 			p.Reach[k] = reach
 		}
 		reduced := math.Abs(m[leading]*c.reduced - m.of(dot))
-if signed && away != 0 {
-reduced = away*(m[leading]*c.reduced - m.of(dot))
-}
+		if signed && away != 0 {
+			reduced = away * (m[leading]*c.reduced - m.of(dot))
+		}
 		p.Gap[k] += reduced * distance
 		p.GapSlope[k] += reduced * away * move
 	}

@@ -82,27 +82,27 @@ func (it *Iterate) correct(ctx context.Context) (direction, error) {
 	if d, err = it.refine(ctx, d); err != nil {
 		return d, err
 	}
-	share := 1 - min(T("share", 0.02), max(ratio*T("sr", 0.1), T("minshare", 1e-4)))
+	share := 1 - min(T("share", 0.1), max(ratio*T("sr", 0.1), T("minshare", 1e-4)))
 	d = it.newDirection(d.slot, d.duals, d.reach, share)
-	d.dual = min(d.dual, T("lead", 1e9)*d.primal+T("lead0", 0.1))
+	d.dual = min(d.dual, T("lead", 1.5)*d.primal+T("lead0", 0.1))
 	return d, nil
 }
 
 // centre applies Gondzio's correctors while they lengthen the step. It tries more of them the more a
 // factorisation costs beside a pass.
 func (it *Iterate) centre(ctx context.Context, d direction, target float64) (direction, error) {
-	pass := T("passcost", 100) * (it.awakeShare()*float64(it.p.Nonzeros()+4*it.p.Header.Columns) + float64(it.p.Rows()))
+	pass := T("passcost", 200) * (it.awakeShare()*float64(it.p.Nonzeros()+4*it.p.Header.Columns) + float64(it.p.Rows()))
 	other := it.solver.Flops()
 	if it.dormant != nil {
 		other += T("pricecost", 6) * float64(it.p.Nonzeros()+4*it.p.Header.Columns)
 	}
-	tries := int(min(T("maxcorr", 4), T("mincorr", 1)+math.Log2(1+other/pass)))
+	tries := int(min(T("maxcorr", 4), T("mincorr", 2)+math.Log2(1+other/pass)))
 	for range tries {
 		if min(d.primal, d.dual) > T("enough", 0.9) {
 			break
 		}
-		hope := func(step float64) float64 { return min(1, T("hopemul", 1.5)*step+T("hope", 0.2)) }
-		out, err := centreKernel.Run(ctx, it.awake(), &centreArgs{it.shape, d.slot, hope(d.primal), hope(d.dual), target / T("box", 10), target * T("box", 10)})
+		hope := func(step float64) float64 { return min(1, T("hopemul", 1.5)*step+T("hope", 0.1)) }
+		out, err := centreKernel.Run(ctx, it.awake(), &centreArgs{it.shape, d.slot, hope(d.primal), hope(d.dual), target / T("box", 5), target * T("box", 5)})
 		if err != nil {
 			return d, err
 		}

@@ -154,7 +154,7 @@ func (r *reader) describe(c *local, b *block.Block, at, j int, lower, upper floa
 	if r.Extended {
 		s := &r.stored[at+j]
 		c.below, c.above = s.lower.inverse, s.upper.inverse
-c.x = core.Anchor(s.x, c.below, c.above, lower, upper)
+		c.x = core.Anchor(s.x, c.below, c.above, lower, upper)
 		c.weight = 1 / (e1 + s.lower.dual*c.below + s.upper.dual*c.above)
 		c.push = e2*(c.below-c.above) - r.reduced[j] - e1*(c.x-centre)
 	} else {

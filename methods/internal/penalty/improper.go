@@ -3,11 +3,11 @@ package penalty
 import (
 	"context"
 	"errors"
-"slices"
+	"slices"
 
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/path"
-"github.com/widelp/widelp/methods/internal/repair"
+	"github.com/widelp/widelp/methods/internal/repair"
 )
 
 // The limit of a generalised solution is examined once ε is this share of its natural size.
@@ -32,13 +32,13 @@ func (m Method) generalise(ctx context.Context, p *core.Problem, c config, stage
 		}
 		// Where a distance and its dual both vanish, they do so like √ε, whose tangent is zero at −ε.
 		for _, reach := range [...]float64{1, 2} {
-		limit, err := it.auditLimit(ctx, p, reach)
-		if err != nil {
-			return err
-		}
-		if done, err := examine(limit); done || err != nil {
-			return err
-		}
+			limit, err := it.auditLimit(ctx, p, reach)
+			if err != nil {
+				return err
+			}
+			if done, err := examine(limit); done || err != nil {
+				return err
+			}
 		}
 	}
 	return err

@@ -51,8 +51,8 @@ type iterate struct {
 	estimate criteria.Report
 
 	step           float64 // the last
-	near bool
-	lowered, spent int     // how often ε has fallen, and the steps since it last did
+	near           bool
+	lowered, spent int // how often ε has fallen, and the steps since it last did
 }
 
 // start returns the point y = 0, linearised.
@@ -73,8 +73,8 @@ func start(ctx context.Context, p *core.Problem, extended bool, c config) (*iter
 		it.system = cholesky{normal.NewSolver(m, p.Threads)}
 	}
 	if err := it.chooseUnits(ctx, profile); err != nil {
-return nil, err
-}
+		return nil, err
+	}
 	if extended {
 		// The first columns are centred for the natural ε, whatever ε the steps then aim at.
 		it.Epsilon = max(it.natural, p.Parameters.Epsilon)
@@ -92,16 +92,16 @@ func (it *iterate) chooseUnits(ctx context.Context, profile *criteria.Profile) e
 	p, size := it.p, 1.0
 	cost := cmp.Or(math.Sqrt(profile.CostSquares/float64(max(p.Header.Columns, 1))), 1)
 	if p.Parameters.Epsilon == 0 {
-typical, err := p.TypicalValue(ctx)
-if err != nil {
-return err
-}
+		typical, err := p.TypicalValue(ctx)
+		if err != nil {
+			return err
+		}
 		size = path.T("X", 1) * typical
 	}
 	it.Soft, it.natural = 1/(size*size), path.T("E", 1)*cost*size
 	room := path.T("room", dualRoom) * cost
 	it.supple = floats.ScaleTo(make([]float64, p.Rows()), 1/(room*room), it.RowSquares)
-return nil
+	return nil
 }
 
 var forgetKernel = pass.Define("penalty.forget", pass.Writes, func(s *pass.Sweep, name *string, _ *struct{}) error {
@@ -155,7 +155,7 @@ func (it *iterate) log(stage string) {
 func (it *iterate) direction(ctx context.Context, change, centring float64) ([]float64, error) {
 	rhs := it.duals()
 	for i, y := range rhs {
-		rhs[i] = centring*(it.residual[i] - it.at.Push[i]) - change*(it.at.Drift[i]+it.supple[i]*y)
+		rhs[i] = centring*(it.residual[i]-it.at.Push[i]) - change*(it.at.Drift[i]+it.supple[i]*y)
 	}
 	const huge = 1e150 // its square is still finite
 	if !(floats.Norm(rhs, 1)+it.estimate.Worst() < huge) {
@@ -189,7 +189,7 @@ func (it *iterate) next(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		allowed := path.T("dec", 1)+path.T("decm", 0.3)*float64(len(d))
+		allowed := path.T("dec", 1) + path.T("decm", 0.3)*float64(len(d))
 		if it.estimate.Gap < math.Sqrt(it.p.Tolerance) && it.spent < int(path.T("sp", 4)) {
 			allowed = path.T("fine", 1e-3)
 		}
@@ -247,5 +247,5 @@ func (it *iterate) auditLimit(ctx context.Context, on *core.Problem, reach float
 	}
 	duals := it.duals()
 	floats.Add(duals, direction)
-	return auditor.Store(on.Steady, on, moveArgs{it.state, direction, -reach*it.Epsilon}, on.Spare(), duals)
+	return auditor.Store(on.Steady, on, moveArgs{it.state, direction, -reach * it.Epsilon}, on.Spare(), duals)
 }

@@ -58,7 +58,9 @@ type Correction struct {
 }
 
 // Suffices reports whether the changes make both residuals at most accuracy.
-func (c *Correction) Suffices(accuracy float64) bool { return max(c.LimitsLeft, c.CostsLeft) <= accuracy }
+func (c *Correction) Suffices(accuracy float64) bool {
+	return max(c.LimitsLeft, c.CostsLeft) <= accuracy
+}
 
 // Changes reports whether either change is other than zero.
 func (c *Correction) Changes() bool { return c.costChange > 0 || floats.Norm(c.shift, 2) > 0 }

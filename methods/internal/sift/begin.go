@@ -1,0 +1,115 @@
+package sift
+
+import (
+	"context"
+	"math"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/partition"
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// A batch has at least leastPerRow columns for each row. Beyond mostPerRow, more save no pass.
+	leastPerRow, mostPerRow = 4, 110
+	// The first box of the duals is this many times the largest cost over a row's largest entry.
+	firstBox = 10
+)
+
+// batchSize returns how many columns to sample or to pick: about √(mn), at which a random sample's
+// duals leave as many columns improving as the sample holds.
+func batchSize(p *core.Problem, wanted float64) int {
+	m, n := float64(p.Rows()), float64(p.Header.Columns)
+	perColumn := 1 + float64(p.Nonzeros())/n
+	return int(max(min(max(wanted, leastPerRow*m), n/4, maxSet/4, maxSetEntries/4/perColumn), 2*m))
+}
+
+// begin estimates the duals from a sample, and makes the first pass.
+func (s *sifter) begin(ctx context.Context) error {
+	p := s.p
+	m, n := float64(p.Rows()), float64(p.Header.Columns)
+	s.batch = batchSize(p, min(math.Sqrt(m*n), mostPerRow*max(m, 100)))
+	x, err := s.sample(ctx, s.batch, firstAccuracy)
+	if err != nil {
+		return err
+	}
+	var displaced, undecided float64
+	reduced := s.reducedCosts(s.working)
+	for k, v := range x[:len(reduced)] {
+		lower, upper := s.working.columns.Lower[k], s.working.columns.Upper[k]
+		home := core.Clip(0, lower, upper)
+		favoured := lower
+		if reduced[k] < 0 {
+			favoured = upper
+		}
+		switch {
+		case math.Abs(reduced[k]) > s.noise*1e3:
+			if favoured != home && !math.IsInf(favoured, 0) {
+				displaced++
+			}
+		case math.Abs(v/s.stride-home) > (upper-lower)/20:
+			displaced++
+			undecided++
+		}
+	}
+	if displaced <= 2*m {
+		return s.price(ctx, nil, false)
+	}
+	if undecided > 2*m && undecided > displaced/4 {
+		return ErrUnsuited
+	}
+	// Portnoy and Koenker's size: the duals of a sample this large misplace about as many columns.
+	s.batch = batchSize(p, math.Cbrt(8*m*n*n))
+	if _, err = s.sample(ctx, s.batch, m/float64(10*s.batch)); err != nil {
+		return err
+	}
+	s.flipping, s.working = true, new(set)
+	return s.price(ctx, nil, false)
+}
+
+// sample makes a sample of the columns the working set, and solves it with each column standing for
+// all those that it was drawn from.
+func (s *sifter) sample(ctx context.Context, size int, accuracy float64) ([]float64, error) {
+	p := s.p
+	stride := max(1, p.Header.Columns/int64(size))
+	share := 1 / float64(stride)
+	if src, ok := p.Source.(partition.Portable); ok && src.Recipe().Path != "" {
+		share = min(1, share*block.MaxColumns) // a file gives up whole blocks
+	}
+	out, err := sampleKernel.Run(ctx, p.Share(share), &sampleArgs{p.View, stride})
+	if err != nil {
+		return nil, err
+	}
+	s.working, s.sampled, s.stride = &out.Set, &out.Set, float64(stride)
+	profile := s.working.profile()
+	if profile.Crossed > 0 {
+		_, err := p.Profile(ctx)
+		return nil, err
+	}
+	cost := floats.Norm(s.working.columns.Cost, math.Inf(1))
+	if cost == 0 {
+		cost = 1
+	}
+	s.noise = 1e-3 * p.Tolerance * cost
+	s.duals, s.width = make([]float64, p.Rows()), profile.RowSquares()
+	for i, square := range s.width {
+		s.width[i] = firstBox * cost / math.Sqrt(square)
+	}
+	r := newRestricted(&p.Header, nil, 0)
+	for k := range s.working.members {
+		lower, upper := s.working.columns.Lower[k], s.working.columns.Upper[k]
+		r.add(s.working, k, lower*s.stride, upper*s.stride)
+		s.working.members[k].Value = core.Clip(0, lower, upper)
+	}
+	r.relax(s.duals, s.width)
+	found, err := r.solve(ctx, p, accuracy)
+	if err != nil {
+		return nil, err
+	}
+	if found.ray != nil {
+		return make([]float64, r.Columns), nil // the first round finds the ray again
+	}
+	s.duals = found.duals
+	return found.x, nil
+}

@@ -1,0 +1,105 @@
+package sift
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/parallel"
+	"github.com/widelp/widelp/internal/problem"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/pass"
+	"github.com/widelp/widelp/partition"
+)
+
+// stored holds a generated problem in memory, and returns the bytes of its columns.
+func stored(b *testing.B, spec string) (src *partition.Stored, bytes int) {
+	p, err := problem.Open(b.Context(), spec, problem.Options{})
+	if err != nil {
+		b.Fatal(err)
+	}
+	model := &lp.Model{Header: *p.Source.Header()}
+	for _, shard := range p.Source.Shards() {
+		if err := partition.Each(p.Source, shard, new(partition.Buffer), func(generated *block.Block) error {
+			c := generated.Clone()
+			model.Blocks = append(model.Blocks, c)
+			bytes += 4*len(c.Start) + 2*len(c.Narrow) + 8*(len(c.Value)+len(c.Cost)+len(c.Lower)+len(c.Upper))
+			return nil
+		}); err != nil {
+			b.Fatal(err)
+		}
+	}
+	return partition.FromModel(model), bytes
+}
+
+// streamingRate returns the most bytes a second that all cores read, in a few tries, with vector loads.
+func streamingRate() (rate float64) {
+	const pieces, piece = 128, 1 << 20
+	data := slices.Repeat([]float64{1}, pieces*piece)
+	for range 10 {
+		start := time.Now()
+		parallel.For(parallel.Threads(0), pieces, func(_, k int) { block.Least(data[k*piece:][:piece]) })
+		rate = max(rate, 8*pieces*piece/time.Since(start).Seconds())
+	}
+	return rate
+}
+
+// BenchmarkPricing times a whole pricing pass over columns in memory, with its audit, picks and merge,
+// beside the machine's streaming read bandwidth.
+func BenchmarkPricing(b *testing.B) {
+	for name, spec := range map[string]string{
+		"sparse": "planted:m=1000,n=2e7,density=0.01,seed=1",
+		"dense":  "planted:m=50,n=5e6,density=1,seed=1",
+	} {
+		b.Run(name, func(b *testing.B) {
+			streaming := streamingRate()
+			src, bytes := stored(b, spec)
+			job := &core.Job{Options: lp.Options{Tolerance: lp.DefaultTolerance}, Steady: b.Context()}
+			p := core.New(job, src, pass.NewLocal(src, 0))
+			s := newSifter(p)
+			if err := s.begin(b.Context()); err != nil {
+				b.Fatal(err)
+			}
+			args := s.nextPass()
+			for b.Loop() {
+				if _, err := priceKernel.Run(b.Context(), p.Columns(), args); err != nil {
+					b.Fatal(err)
+				}
+			}
+			rate := float64(bytes) * float64(b.N) / b.Elapsed().Seconds()
+			b.ReportMetric(rate/1e9, "GB/s")
+			b.ReportMetric(streaming/1e9, "streaming-GB/s")
+			b.ReportMetric(rate/streaming, "share")
+		})
+	}
+}
+
+func TestPicksKeepTheBestOfEachBucket(t *testing.T) {
+	var column block.Block
+	column.Reset(2, 0)
+	column.Append(0, 0, 1, []int32{0}, []float64{1})
+	column.Append(0, 0, 1, []int32{1}, []float64{1})
+	var merged picks
+	for shard := range 3 {
+		picker := newPicker(2, 2, 100)
+		for k := range 20 {
+			column.First = int64(2 * (20*shard + k))
+			picker.consider(&column, 0, 0, float64(-k-shard)) // the last columns are best, and some tie
+			picker.consider(&column, 1, 0, 7)                 // all tie, so the first are kept
+		}
+		if shard == 0 {
+			merged = picker.picks
+		} else if err := merged.Merge(&picker.picks); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var got []int64
+	for _, m := range merged.best().members {
+		got = append(got, m.Index)
+	}
+	if want := []int64{1, 3, 78, 118}; !slices.Equal(got, want) {
+		t.Errorf("picked columns %v, want %v", got, want)
+	}
+}
