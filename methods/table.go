@@ -28,7 +28,7 @@ type ability struct {
 
 // abilities lists everything that the solver can do.
 var abilities = slices.Concat(
-	everyTask(lp.MethodAuto, quadratic.Strategy{Linear: auto.Solve, Path: true, WorkingSets: true}),
+	everyTask(lp.MethodAuto, quadratic.Strategy{Linear: quadratic.Rescue(auto.Solve), Path: true, WorkingSets: true}),
 	everyTask(lp.MethodNewton, quadratic.Strategy{Linear: newton.Solve}),
 	everyTask(lp.MethodPath, quadratic.Strategy{Linear: path.Solve, Path: true}),
 	[]ability{

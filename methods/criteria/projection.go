@@ -16,6 +16,9 @@ const (
 	// A weight may not be so large that this share of the largest term, which is all but rounding,
 	// would outweigh the whole point.
 	weightNoise = 1e-14
+	// The multipliers of a dual projection can be so large that their own rounding exceeds the tolerance.
+	// That rounding is allowed for, up to this share of the point.
+	roundingLimit = 1e-6
 )
 
 // Untied returns the reduced cost c − a_jᵀy of column j, or 0 if it is a tie. The conversion rules out a
@@ -107,21 +110,26 @@ func (t *Projection) Check(h *lp.Header, profile *Profile, c *Claim, tolerance f
 // the bounds. The test is that the reduced costs which do not push those against a bound have a norm
 // within tol·(1 + ‖c‖), and that
 //
-//	‖y − (v + α(rl − Ax))₊ − (v + α(ru − Ax))₋‖ ≤ tol·(1 + ‖y‖ + ‖y − ŷ‖),  where v = ŷ − Ad.
+//	‖y − (v + α(rl − Ax))₊ − (v + α(ru − Ax))₋‖ ≤ tol·(1 + ‖y‖ + ‖y − ŷ‖),  where v = ŷ − Ad,
+//
+// apart from the rounding of Ad.
 type DualProjection struct {
-	Activity, Size, Move []float64 // Ax, |A||x| and Ad
-	ViolationSquares     float64
-	OutOfBounds          int64
+	Activity, Size   []float64 // Ax and |A||x|
+	Move, MoveSize   []float64 // Ad and |A||d|
+	ViolationSquares float64
+	OutOfBounds      int64
 }
 
 // Add counts a block at the values x, where direction is d. sign is Sign of the model.
 func (t *DualProjection) Add(b *block.Block, sign float64, c *Claim, x, direction []float64) {
 	if len(t.Activity) == 0 {
-		t.Activity, t.Size, t.Move = make([]float64, b.Rows), make([]float64, b.Rows), make([]float64, b.Rows)
+		t.Activity, t.Size = make([]float64, b.Rows), make([]float64, b.Rows)
+		t.Move, t.MoveSize = make([]float64, b.Rows), make([]float64, b.Rows)
 	}
 	b.AddTo(t.Activity, x)
 	b.AddTo(t.Move, direction)
 	AddSizes(b, t.Size, x)
+	AddSizes(b, t.MoveSize, direction)
 	reduced := make([]float64, b.Columns)
 	b.ReducedCosts(c.Duals, reduced)
 	lower, upper := b.Bounds()
@@ -160,7 +168,8 @@ func (t *DualProjection) Residual(h *lp.Header, profile *Profile, c *Claim) floa
 	if !(c.Weight > 0 && c.Weight*weightNoise*heaviest <= size) || t.OutOfBounds > 0 {
 		return math.Inf(1)
 	}
-	return max(math.Sqrt(squares)/size, math.Sqrt(t.ViolationSquares)/(1+math.Sqrt(profile.CostSquares)))
+	rounding := min(roundoff*floats.Norm(t.MoveSize, 2)/size, roundingLimit)
+	return max(math.Sqrt(squares)/size-rounding, math.Sqrt(t.ViolationSquares)/(1+math.Sqrt(profile.CostSquares)))
 }
 
 // Check returns nil if the witness proves the duals the nearest.

@@ -32,17 +32,23 @@ func Dual(s quadratic.Strategy) core.Task {
 			return core.Outcome{}, err
 		}
 		return untilProved(func(floor float64) (core.Outcome, error) {
-			t, err := tangentAt(ctx, p, optimum, floor)
-			if err != nil {
-				return core.Outcome{}, err
-			}
-			direction, err := s.Sparse(ctx, t.cone, quadratic.Terms{Elastic: 1, Anchor: target}, optimum.Duals)
+			t, direction, err := nearestDuals(ctx, p, s, optimum, target, floor)
 			if err != nil {
 				return core.Outcome{}, err
 			}
 			return t.prove(ctx, p, target, direction)
 		})
 	}
+}
+
+// nearestDuals returns the direction whose duals are the optimal ones nearest to a target.
+func nearestDuals(ctx context.Context, p *core.Problem, s quadratic.Strategy, optimum *core.Point, target []float64, floor float64) (*tangent, *core.Point, error) {
+	t, err := tangentAt(ctx, p, optimum, floor)
+	if err != nil {
+		return nil, nil, err
+	}
+	direction, err := s.Sparse(ctx, t.cone, quadratic.Terms{Elastic: 1, Anchor: target}, optimum.Duals)
+	return t, direction, err
 }
 
 // sharpOptimum sharpens the best point, on few columns if it can.
@@ -185,7 +191,7 @@ func (t *tangent) prove(ctx context.Context, p *core.Problem, target []float64, 
 		return core.Outcome{}, err
 	}
 	if !point.Optimal(p.Tolerance) {
-		return core.Outcome{}, fmt.Errorf("%w: it is optimal only to %.3g", errUnproved, point.Worst())
+		return core.Outcome{}, notOptimal(point)
 	}
 	args := &dualCheckArgs{Reach: reachArgs{p.View, point.Vector, direction.Vector}}
 	least, err := reachKernel.Run(ctx, p.Columns(), &args.Reach)

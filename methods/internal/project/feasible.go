@@ -54,11 +54,11 @@ func Conclude(ctx context.Context, p *core.Problem, target *Target, nearest *cor
 		return core.Outcome{}, ended
 	}
 	if !point.Feasible(p.Tolerance) {
-		return core.Outcome{}, fmt.Errorf("%w: it is feasible only to %.3g", errUnproved, point.Primal)
+		return core.Outcome{}, fmt.Errorf("%w: the nearest point found is feasible only to %.3g", core.ErrStalled, point.Primal)
 	}
 	claim := criteria.Claim{Task: p.Task, Duals: point.Duals, Multipliers: nearest.Duals}
 	if p.Task == lp.TaskProject && !point.Optimal(p.Tolerance) {
-		return core.Outcome{}, errUnproved
+		return core.Outcome{}, notOptimal(point)
 	}
 	return accept(ctx, p, target, point, claim)
 }

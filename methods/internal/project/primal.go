@@ -5,14 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/quadratic"
-	"github.com/widelp/widelp/methods/internal/sift"
 	"github.com/widelp/widelp/methods/pass"
 )
 
@@ -38,126 +36,130 @@ func Primal(s quadratic.Strategy) core.Task {
 			return core.Outcome{}, err
 		}
 		if few != nil {
-			if outcome, err := projectFew(ctx, p, s, few, target); !errors.Is(err, core.ErrStalled) {
-				return outcome, err
-			}
-		}
-		return onFaces(ctx, p, s, target.Vector, func(nearest *core.Point, duals []float64) (core.Outcome, error) {
-			point, err := core.Stored.Store(ctx, p, nearest.Vector, p.NewVector(), duals)
+			centre, err := few.Take(ctx, target.index, target.value)
 			if err != nil {
 				return core.Outcome{}, err
 			}
-			return prove(ctx, p, target, point, nearest.Duals)
-		})
-	}
-}
-
-// projectFew projects on a subset that holds the optimal face, and proves the result on all columns.
-func projectFew(ctx context.Context, p *core.Problem, s quadratic.Strategy, few *sift.Subset, target *Target) (core.Outcome, error) {
-	centre, err := few.Take(ctx, target.index, target.value)
-	if err != nil {
-		return core.Outcome{}, err
-	}
-	return onFaces(ctx, few.Problem, s.Restricted(), centre, func(nearest *core.Point, duals []float64) (core.Outcome, error) {
-		point, err := few.Lift(ctx, &core.Point{Vector: nearest.Vector, Duals: duals})
-		if err != nil {
-			return core.Outcome{}, err
-		}
-		return prove(ctx, p, target, point, nearest.Duals)
-	})
-}
-
-// onFaces projects onto the optimal face of a solved problem. It passes the nearest point, whose duals are the
-// multipliers q, to judge, with the duals of the linear problem that define the face.
-func onFaces(ctx context.Context, p *core.Problem, s quadratic.Strategy, centre string,
-	judge func(nearest *core.Point, duals []float64) (core.Outcome, error),
-) (core.Outcome, error) {
-	optimum, err := sharpen(ctx, p, p.Best)
-	if err != nil {
-		return core.Outcome{}, err
-	}
-	return untilProved(func(floor float64) (core.Outcome, error) {
-		face, duals, err := optimalFace(ctx, p, optimum, floor)
-		if err != nil {
-			return core.Outcome{}, err
-		}
-		found, err := s.Solve(ctx, face, quadratic.Terms{Quadratic: 1, Centre: centre}, nil)
-		if err != nil && !errors.Is(err, core.ErrStalled) || found == nil {
-			return core.Outcome{}, err
-		}
-		return judge(found.Point, duals)
-	})
-}
-
-type faceArgs struct {
-	View          core.View
-	Optimum, Face string
-	Duals         []float64
-	Noise         float64
-}
-
-// offBounds marks a column that may move on a face. No bound is this number.
-const offBounds = 0x1.23456789abcdep-1000
-
-var faceKernel = pass.Define("project.face", pass.Writes, func(s *pass.Sweep, args *faceArgs, _ *struct{}) error {
-	optimum, face, x := core.VectorOf(s, args.Optimum), core.VectorOf(s, args.Face), s.Scratch()
-	face.Reset()
-	return args.View.Each(s, func(b *block.Block, at int) {
-		lower, upper := b.Bounds()
-		for j, value := range optimum.Get(b, at, x) {
-			if value != lower[j] && value != upper[j] {
-				x[j] = offBounds
-			} else if r := criteria.Untied(b, j, args.Duals); !(r > args.Noise && value == lower[j] || r < -args.Noise && value == upper[j]) {
-				x[j] = offBounds
+			pr := &projector{s.Restricted(), p, few.Problem, target, centre, few.Lift}
+			if outcome, err := pr.run(ctx); !errors.Is(err, core.ErrStalled) {
+				return outcome, err
 			}
 		}
-		face.Put(at, x[:b.Columns])
-	})
-})
-
-// optimalFace returns the problem without costs in which every column and row that has a price is fixed,
-// and the duals without their noise.
-func optimalFace(ctx context.Context, p *core.Problem, optimum *core.Point, floor float64) (*core.Problem, []float64, error) {
-	profile, err := p.Profile(ctx)
-	if err != nil {
-		return nil, nil, err
+		pr := &projector{s, p, p, target, target.Vector, func(ctx context.Context, point *core.Point) (*core.Point, error) {
+			return core.Stored.Store(ctx, p, point.Vector, p.NewVector(), point.Duals)
+		}}
+		return pr.run(ctx)
 	}
-	noise, duals, header := floor*profile.Heaviest(optimum.Duals), slices.Clone(optimum.Duals), p.Header
-	header.Offset, header.RowLower, header.RowUpper = 0, slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
-	for i, y := range duals {
-		switch {
-		case math.Abs(y)*profile.RowMax[i] <= noise:
-			duals[i] = 0
-		case y > 0:
-			header.RowUpper[i] = header.RowLower[i]
-		default:
-			header.RowLower[i] = header.RowUpper[i]
-		}
-	}
-	args := &faceArgs{p.View, optimum.Vector, p.NewVector(), duals, noise}
-	if _, err := faceKernel.Run(ctx, p.Columns(), args); err != nil {
-		return nil, nil, err
-	}
-	return p.Derive(header, core.View{Face: args.Face}), duals, nil
 }
 
-// prove makes a point the answer if it is optimal, and the multipliers q show it to be the nearest.
-func prove(ctx context.Context, p *core.Problem, target *Target, point *core.Point, multipliers []float64) (core.Outcome, error) {
-	if !point.Optimal(p.Tolerance) {
-		return core.Outcome{}, fmt.Errorf("%w: it is optimal only to %.3g", errUnproved, point.Worst())
+// projector projects onto the optimal face of a solved problem.
+type projector struct {
+	quadratic.Strategy
+	whole  *core.Problem
+	part   *core.Problem // the whole, or a subset of it that holds the optimal face
+	target *Target
+	centre string // the target on the part
+	lift   func(context.Context, *core.Point) (*core.Point, error)
+}
+
+func (pr *projector) run(ctx context.Context) (core.Outcome, error) {
+	optimum, err := sharpen(ctx, pr.part, pr.part.Best)
+	if err != nil {
+		return core.Outcome{}, err
 	}
-	found, err := findThreshold(ctx, p, target, point, multipliers)
+	attempt := func(floor float64) (core.Outcome, error) { return pr.onFace(ctx, optimum, floor) }
+	outcome, stall := untilProved(attempt)
+	if !errors.Is(stall, core.ErrStalled) {
+		return outcome, stall
+	}
+	// Where the optimal duals are unbounded, large ones hide true reduced costs in their rounding.
+	_, least, err := nearestDuals(ctx, pr.part, pr.Strategy, optimum, nil, noiseFloors[0])
+	if err != nil {
+		return core.Outcome{}, err
+	}
+	if optimum, err = core.Stored.Store(ctx, pr.part, optimum.Vector, pr.part.NewVector(), least.Duals); err != nil {
+		return core.Outcome{}, err
+	}
+	if optimum, err = sharpen(ctx, pr.part, optimum); err != nil {
+		return core.Outcome{}, err
+	}
+	return untilProved(attempt)
+}
+
+// onFace projects onto the face that an optimum defines, and proves the result on the whole problem.
+func (pr *projector) onFace(ctx context.Context, optimum *core.Point, floor float64) (core.Outcome, error) {
+	face, duals, err := quadratic.Face(ctx, pr.part, optimum, floor)
+	if err != nil {
+		return core.Outcome{}, err
+	}
+	terms := quadratic.Terms{Quadratic: 1, Centre: pr.centre}
+	found, err := pr.Solve(ctx, face, terms, nil)
+	const maxWeighings = 3
+	claim := criteria.Claim{Task: lp.TaskProject}
+	for weighings := 1; found != nil && (err == nil || errors.Is(err, core.ErrStalled)); weighings++ {
+		var outcome core.Outcome
+		claim.Multipliers = found.Duals
+		outcome, err = pr.prove(ctx, &core.Point{Vector: found.Vector, Duals: duals}, &claim)
+		if !errors.Is(err, errNotNearest) || weighings == maxWeighings {
+			return outcome, err
+		}
+		// The reduced costs that the face ignores may count at this weight, so they go into the objective.
+		args := &leftoverArgs{View: pr.part.View, Face: face.View.Face, Into: face.NewVector(), Duals: duals, Weight: claim.Weight}
+		if _, err := leftoverKernel.Run(ctx, face.Columns(), args); err != nil {
+			return core.Outcome{}, err
+		}
+		found, err = quadratic.Finish(ctx, face.Derive(face.Header, core.View{Face: args.Face, CostShift: args.Into}), terms, found.Point)
+	}
+	return core.Outcome{}, err
+}
+
+// prove makes a point of the part the answer if it is optimal, and the claim's multipliers show it to be the
+// nearest. It raises the claim's weight as far as they need.
+func (pr *projector) prove(ctx context.Context, nearest *core.Point, claim *criteria.Claim) (core.Outcome, error) {
+	p := pr.whole
+	point, err := pr.lift(ctx, nearest)
+	if err != nil {
+		return core.Outcome{}, err
+	}
+	if !point.Optimal(p.Tolerance) {
+		return core.Outcome{}, notOptimal(point)
+	}
+	found, err := findThreshold(ctx, p, pr.target, point, claim.Multipliers)
 	if err != nil {
 		return core.Outcome{}, err
 	}
 	// Twice the least weight keeps every column clear of its bound's kink. The paper starts from 1.
-	claim := criteria.Claim{Task: lp.TaskProject, Duals: point.Duals, Weight: max(2*found.least, 1), Multipliers: multipliers}
-	outcome, err := accept(ctx, p, target, point, claim)
+	if claim.Duals = point.Duals; claim.Weight <= max(found.least, 0) {
+		claim.Weight = max(2*found.least, 1)
+	}
+	outcome, err := accept(ctx, p, pr.target, point, *claim)
 	if err == nil && found.unique {
 		outcome.BetaThreshold = new(found.least + 0)
 	}
 	return outcome, err
 }
+
+type leftoverArgs struct {
+	View       core.View
+	Face, Into string
+	Duals      []float64
+	Weight     float64
+}
+
+// leftoverKernel stores the weighted reduced costs of the columns that may move on a face.
+var leftoverKernel = pass.Define("project.leftover", pass.Writes, func(s *pass.Sweep, args *leftoverArgs, _ *struct{}) error {
+	face, into, scratch := core.VectorOf(s, args.Face), core.VectorOf(s, args.Into), s.Scratch()
+	into.Reset()
+	return args.View.Each(s, func(b *block.Block, at int) {
+		costs := face.Get(b, at, scratch)
+		for j, mark := range costs {
+			if costs[j] = 0; mark == quadratic.OffBounds {
+				costs[j] = args.Weight * criteria.Untied(b, j, args.Duals)
+			}
+		}
+		into.Put(at, costs)
+	})
+})
 
 type checkArgs struct {
 	View          core.View
@@ -183,7 +185,7 @@ func accept(ctx context.Context, p *core.Problem, target *Target, point *core.Po
 		return core.Outcome{}, err
 	}
 	if err := tally.Check(&p.Header, profile, &claim, p.Tolerance); err != nil {
-		return core.Outcome{}, fmt.Errorf("%w: %w", core.ErrStalled, err)
+		return core.Outcome{}, fmt.Errorf("%w: %w", errNotNearest, err)
 	}
 	p.Keep(point)
 	outcome := core.Outcome{Witness: &core.Witness{Weight: claim.Weight, Multipliers: claim.Multipliers}}

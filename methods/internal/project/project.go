@@ -22,8 +22,12 @@ import (
 // tried in turn until the proof holds.
 var noiseFloors = []float64{1e-13, 1e-10, 1e-15}
 
-// errUnproved is the stall of a task whose last check failed.
-var errUnproved = fmt.Errorf("%w towards the nearest point", core.ErrStalled)
+// errNotNearest is the stall of a task whose witness failed its check.
+var errNotNearest = fmt.Errorf("%w", core.ErrStalled)
+
+func notOptimal(nearest *core.Point) error {
+	return fmt.Errorf("%w: the nearest point found is optimal only to %.3g", core.ErrStalled, nearest.Worst())
+}
 
 // optimise solves the linear problem. It reports done, with the task's outcome, unless that has an optimum.
 func optimise(ctx context.Context, p *core.Problem, s quadratic.Strategy) (outcome core.Outcome, done bool, err error) {

@@ -96,15 +96,28 @@ type linearised struct {
 	Hessian  normal.Hessian
 }
 
-var lineariseKernel = pass.Define("quadratic.linearise", pass.Reads, func(s *pass.Sweep, args *response, out *linearised) error {
+type lineariseArgs struct {
+	Response response
+	Band     float64 // a value of scale 1 that is within this of its bounds is not clipped
+}
+
+// within reports whether v is between two different limits, or less than band beyond them.
+func within(v, lower, upper, band float64) bool {
+	return lower < upper && v > lower-band && v < upper+band
+}
+
+var lineariseKernel = pass.Define("quadratic.linearise", pass.Reads, func(s *pass.Sweep, args *lineariseArgs, out *linearised) error {
 	out.Activity = make([]float64, s.Rows)
-	r := args.on(s)
+	r := args.Response.on(s)
 	var err error
-	failure := args.View.Each(s, func(b *block.Block, at int) {
+	failure := r.View.Each(s, func(b *block.Block, at int) {
 		lower, upper := b.Bounds()
 		x, weights := r.of(b, at)
 		for j, v := range x {
-			if x[j], weights[j] = respond(v, lower[j], upper[j], weights[j], args.Penalty); weights[j] > 0 {
+			if args.Band == 0 || !within(v, lower[j], upper[j], args.Band*math.Sqrt(weights[j]/r.Weight)) {
+				x[j], weights[j] = respond(v, lower[j], upper[j], weights[j], r.Penalty)
+			}
+			if weights[j] > 0 {
 				out.Inside++
 			}
 			out.Squares += x[j] * x[j]

@@ -9,19 +9,27 @@ import (
 
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
-	"github.com/widelp/widelp/methods/internal/path"
 	"gonum.org/v1/gonum/floats"
 )
 
 const (
 	// The regularisation starts at one of these, and then follows the length of the steps.
-	coldShift, warmShift      = 1e-6, 1e-10
-	leastShift, greatestShift = 1e-15, 1e-2
+	coldShift, warmShift      = 1e-8, 1e-10
+	leastShift, greatestShift = 1e-15, 1e-8
+	longStep, shortStep       = 0.5, 0.05
 	// A maximisation ends when this many steps set no new low of the gradient.
 	idleSteps = 100
+	// It ends sooner if the gradient is below this, which may be the rounding of a large offset.
+	nearly, idleNearly = 1e-8, 15
 	// With this many columns inside their bounds for each row, the function is as good as smooth.
 	smoothInside = 1000
+	// A leap is tried after this many steps without progress, once the relative gradient is below leapBelow.
+	leapEvery, leapBelow = 3, 1e-4
+	leapShift            = 1e-14
 )
+
+// bands are the widths that leaps try in turn, over the largest entry of the gradient.
+var bands = []float64{30, 1, 1e3, 3e4}
 
 // rowValue returns the activity that a row's proximal term asks for, before the clip into its limits.
 func (n *Newton) rowValue(i int) float64 {
@@ -41,20 +49,26 @@ func (n *Newton) rowPenalty(i int) float64 {
 type local struct {
 	*linearised
 	gradient, diagonal []float64 // the diagonal is the rows' own part of the Hessian
+	shifts             []float64 // its regularisation, once it is factored
 	residual           float64
+	largest            float64 // the gradient's largest entry, in the units of a column of scale 1
 }
 
-func (n *Newton) linearise(ctx context.Context) (*local, error) {
-	out, err := lineariseKernel.Run(ctx, n.p.Columns(), &n.response)
+func (n *Newton) linearise(ctx context.Context, band float64) (*local, error) {
+	out, err := lineariseKernel.Run(ctx, n.p.Columns(), &lineariseArgs{n.response, band})
 	if err != nil {
 		return nil, err
 	}
 	h, m := &n.p.Header, n.p.Rows()
 	at := &local{linearised: out, gradient: make([]float64, m), diagonal: make([]float64, m)}
 	for i, activity := range out.Activity {
-		wanted, slope := respond(n.rowValue(i), h.RowLower[i], h.RowUpper[i], n.rowWeight(i), n.rowPenalty(i))
+		wanted, slope, size := n.rowValue(i), n.rowWeight(i), math.Sqrt(n.rowWeights[i])
+		if !within(wanted, h.RowLower[i], h.RowUpper[i], band*size) {
+			wanted, slope = respond(wanted, h.RowLower[i], h.RowUpper[i], slope, n.rowPenalty(i))
+		}
 		give := n.Elastic * (entry(n.response.Base, i) - n.Anchor[i] + entry(n.response.Offset, i))
 		at.gradient[i], at.diagonal[i] = wanted-activity-give, slope+n.Elastic
+		at.largest = max(at.largest, math.Abs(at.gradient[i])/size)
 	}
 	at.residual = n.relative(at.gradient, out.Activity, out.Squares)
 	return at, nil
@@ -62,9 +76,9 @@ func (n *Newton) linearise(ctx context.Context) (*local, error) {
 
 // maximise takes Newton steps with the proximal terms fixed, until only rounding is left in the gradient.
 func (n *Newton) maximise(ctx context.Context) error {
-	at, err := n.linearise(ctx)
-	least, idle, step := math.Inf(1), 0, 1.0
-	for ; err == nil; at, step, err = n.step(ctx, at, step, least) {
+	at, err := n.linearise(ctx, 0)
+	least, idle, step, leaps := math.Inf(1), 0, 1.0, 0
+	for err == nil {
 		unknown := math.NaN()
 		n.p.Log("newton", criteria.Report{Objective: unknown, Primal: at.residual, Dual: unknown, Gap: unknown},
 			fmt.Sprintf("inside %d  step %.2g  shift %.0e  stiffness %.0e", at.Inside, step, n.shift, n.stiffness))
@@ -72,51 +86,90 @@ func (n *Newton) maximise(ctx context.Context) error {
 			least, idle = at.residual, 0
 		}
 		switch {
-		case at.residual <= n.goal()/10, at.residual <= nearlyExact && idle > 1, at.residual <= n.p.Tolerance/100 && idle > idleSteps/10:
+		case at.residual <= n.goal()/10, at.residual <= nearlyExact && idle > 1, at.residual <= nearly && idle > idleNearly:
 			return nil
-		case idle > int(path.T("qidle", idleSteps)), !(at.residual < math.Inf(1)):
+		case idle > idleSteps, !(at.residual < math.Inf(1)):
 			return core.ErrStalled
+		case idle%leapEvery == leapEvery-1 && at.residual <= leapBelow:
+			var next *local
+			next, err = n.leap(ctx, bands[leaps%len(bands)]*at.largest, least)
+			if leaps++; next != nil || err != nil {
+				at, step, leaps = next, 1, leaps-1
+				continue
+			}
 		}
+		at, step, err = n.step(ctx, at, step, least)
 	}
 	return err
+}
+
+// leap takes a full step on the guess that every value within a band of its bound belongs exactly there, with
+// no multiplier. Such values are common, and plain steps would meet their kinks one by one. It returns nil,
+// and stays where it is, unless that halves the least gradient so far.
+func (n *Newton) leap(ctx context.Context, band, least float64) (*local, error) {
+	guess, err := n.linearise(ctx, band)
+	if err != nil {
+		return nil, err
+	}
+	direction, err := n.direction(ctx, guess, leapShift)
+	if err != nil {
+		return nil, err
+	}
+	return n.tryFull(ctx, direction, least)
+}
+
+// tryFull takes a full step if that halves the least gradient so far, and otherwise returns nil.
+func (n *Newton) tryFull(ctx context.Context, direction []float64, least float64) (*local, error) {
+	from := n.response.Offset
+	next, err := n.move(ctx, 1, direction)
+	if err != nil || next.residual < least/2 {
+		return next, err
+	}
+	n.response.Offset = from
+	return nil, nil
+}
+
+func (n *Newton) move(ctx context.Context, step float64, direction []float64) (*local, error) {
+	offset := make([]float64, len(direction))
+	for i, d := range direction {
+		offset[i] = entry(n.response.Offset, i) + step*d
+	}
+	n.response.Offset = offset
+	return n.linearise(ctx, 0)
 }
 
 // step makes one iteration. It skips the line search if a full step is likely to do, and does halve the
 // least gradient so far.
 func (n *Newton) step(ctx context.Context, at *local, last, least float64) (*local, float64, error) {
-	direction, err := n.direction(ctx, at)
+	direction, err := n.direction(ctx, at, n.shift)
 	if err != nil {
 		return nil, 0, err
 	}
-	from := n.response.Offset
-	if from == nil {
-		from = make([]float64, len(direction))
+	// A direction that is mostly the regularisation's is far too long, even where it does no harm.
+	var regularised float64
+	for i, d := range direction {
+		regularised += at.shifts[i] * d * d
 	}
-	try := func(step float64) (*local, error) {
-		n.response.Offset = floats.AddScaledTo(make([]float64, len(from)), from, step, direction)
-		return n.linearise(ctx)
-	}
-	if math.Abs(last-1) < 0.3 && at.Inside > 0 {
-		if next, err := try(1); err != nil || next.residual < least/2 {
+	if math.Abs(last-1) < 0.3 && regularised < floats.Dot(at.gradient, direction)/2 {
+		if next, err := n.tryFull(ctx, direction, least); next != nil || err != nil {
 			n.shift = max(n.shift/100, leastShift)
 			return next, 1, err
 		}
-		n.response.Offset = from
 	}
 	step, err := n.search(ctx, at, direction)
 	if err != nil {
 		return nil, 0, err
 	}
-	if step > 0.5 {
-		n.shift = max(n.shift/path.T("qdown", 10), leastShift)
-	} else if step < path.T("qshort", 0.05) {
-		n.shift = min(n.shift*path.T("qup", 4), greatestShift)
+	if step > longStep || n.Elastic > 0 {
+		n.shift = max(n.shift/10, leastShift)
+	} else if step < shortStep {
+		n.shift = min(n.shift*4, greatestShift)
 	}
-	next, err := try(step)
+	next, err := n.move(ctx, step, direction)
 	return next, step, err
 }
 
-func (n *Newton) direction(ctx context.Context, at *local) ([]float64, error) {
+func (n *Newton) direction(ctx context.Context, at *local, shift float64) ([]float64, error) {
 	if err := n.p.Iterate(ctx); err != nil {
 		return nil, err
 	}
@@ -127,7 +180,8 @@ func (n *Newton) direction(ctx context.Context, at *local) ([]float64, error) {
 		if d == 0 {
 			d = n.rowWeights[i] * n.response.Weight
 		}
-		at.diagonal[i] += n.shift * d
+		at.shifts = append(at.shifts, shift*d)
+		at.diagonal[i] += shift * d
 	}
 	if err := n.solver.Factor(ctx, at.diagonal); err != nil {
 		return nil, err

@@ -9,7 +9,6 @@ import (
 	"github.com/widelp/widelp/internal/normal"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
-	"github.com/widelp/widelp/methods/internal/path"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -18,7 +17,11 @@ const (
 	// outer process in fewer steps, but makes Newton's method slower from afar.
 	coldStiffness, warmStiffness = 1, 1e3
 	stiffnessGrowth              = 10
-	maxStiffness                 = 1e11 // leaves five digits of the problem's own terms in the Hessian
+	// Past the first, x is lost in the rounding of the reduced costs. Elastic rows need more, about the
+	// squared condition of the columns between their bounds, and lose only themselves in the Hessian.
+	maxStiffness, maxElasticStiffness = 1e11, 1e16
+	// A row's activity can be this much stiffer than a column, since it adds only to the diagonal.
+	rowStiffness = 1e3
 	// The outer process ends after this many steps, or this many in a row without progress.
 	maxOuterSteps, idleOuterSteps = 60, 6
 	// A relative error below exact cannot be told from rounding, and one below nearlyExact may be that.
@@ -54,7 +57,7 @@ func NewNewton(ctx context.Context, p *core.Problem, terms Terms, from *core.Poi
 		Terms: terms, p: p, solver: normal.NewSolver(m, p.Threads), response: response{View: p.View},
 		vectors:  [3]string{p.NewVector(), p.NewVector(), p.NewVector()},
 		rowSizes: make([]float64, m), rowWeights: profile.RowSquares(), rowCentres: make([]float64, m),
-		stiffness: path.T("qcold", coldStiffness), shift: coldShift,
+		stiffness: coldStiffness, shift: coldShift,
 	}
 	if len(n.Anchor) == 0 {
 		n.Anchor = make([]float64, m)
@@ -64,7 +67,7 @@ func NewNewton(ctx context.Context, p *core.Problem, terms Terms, from *core.Poi
 		n.rowCentres[i] = core.Clip(0, p.Header.RowLower[i], p.Header.RowUpper[i])
 	}
 	if from != nil {
-		n.stiffness, n.shift = path.T("qwarm", warmStiffness), path.T("qwshift", warmShift)
+		n.stiffness, n.shift = warmStiffness, warmShift
 		n.moveTo(from)
 	}
 	if terms.Quadratic > 0 {
@@ -124,7 +127,7 @@ func (n *Newton) rowWeight(i int) float64 {
 	if n.Quadratic > 0 {
 		return n.stiffness * n.rowWeights[i] * n.response.Weight * max(1, float64(n.p.Nonzeros())/float64(n.p.Rows()))
 	}
-	return n.rowWeights[i] * n.response.Weight
+	return rowStiffness * n.rowWeights[i] * n.response.Weight
 }
 
 // Run returns the best solution that it reaches, which lasts until the next run. It has none only if a
@@ -132,6 +135,7 @@ func (n *Newton) rowWeight(i int) float64 {
 // Farkas certificate in the problem.
 func (n *Newton) Run(ctx context.Context) (*Solution, error) {
 	var best *Solution
+	mark := math.Inf(1)
 	for steps, idle := 0, 0; steps < maxOuterSteps && idle < idleOuterSteps; steps++ {
 		n.weigh()
 		ended := n.maximise(ctx)
@@ -146,8 +150,8 @@ func (n *Newton) Run(ctx context.Context) (*Solution, error) {
 		if err != nil {
 			return nil, err
 		}
-		if idle++; best == nil || found.Error < best.Error/2 {
-			idle = 0
+		if idle++; found.Error < mark/2 {
+			mark, idle = found.Error, 0
 		}
 		if best == nil || found.Error < best.Error {
 			best = found
@@ -156,15 +160,22 @@ func (n *Newton) Run(ctx context.Context) (*Solution, error) {
 			return best, ended
 		}
 		n.moveTo(found.Point)
-		if ended != nil || best.Error <= n.goal() || best.Error <= nearlyExact && idle > 0 {
+		if ended != nil || best.Error <= n.goal() || best.Error <= nearlyExact && idle > 1 {
 			break
 		}
-		n.stiffness = min(n.stiffness*path.T("qgrow", stiffnessGrowth), path.T("qmax", maxStiffness))
+		n.stiffness = min(n.stiffness*stiffnessGrowth, n.stiffest())
 	}
 	if !best.Accurate(n.p) {
 		return best, core.ErrStalled
 	}
 	return best, nil
+}
+
+func (n *Newton) stiffest() float64 {
+	if n.Elastic > 0 {
+		return maxElasticStiffness
+	}
+	return maxStiffness
 }
 
 // Relax lowers the stiffness, ready for a run with other terms.

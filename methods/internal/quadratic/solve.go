@@ -56,7 +56,7 @@ func wide(p *core.Problem) bool {
 func (s Strategy) Sifts(p *core.Problem) bool { return s.WorkingSets && wide(p) }
 
 // Restricted returns the strategy for a working set.
-func (s Strategy) Restricted() Strategy { return Strategy{Linear: path.Solve, Path: s.Path} }
+func (s Strategy) Restricted() Strategy { return Strategy{Linear: Rescue(path.Solve), Path: s.Path} }
 
 // Solve runs on all columns, and ends as Newton.Run does. If the problem may be infeasible, doubt is
 // called after the first sign of that, and should leave any certificate in the problem.
@@ -74,7 +74,11 @@ func (s Strategy) Solve(ctx context.Context, p *core.Problem, terms Terms, doubt
 			return cold, core.ErrStalled
 		}
 	}
-	start, near, err := approach(ctx, p, terms)
+	config := path.Config{Quadratic: terms.Quadratic, Centre: terms.Centre, Anchor: terms.Anchor}
+	if terms.Elastic > 0 {
+		config.Elastic = slices.Repeat([]float64{terms.Elastic}, p.Rows())
+	}
+	start, near, err := approach(ctx, p, config)
 	if err == nil && !near {
 		err = resolve(p, doubt)
 	}
@@ -88,6 +92,12 @@ func (s Strategy) Solve(ctx context.Context, p *core.Problem, terms Terms, doubt
 	if errors.Is(err, core.ErrStalled) && near {
 		if err := resolve(p, doubt); err != nil {
 			return warm, err
+		}
+	}
+	if errors.Is(err, core.ErrStalled) && cold == nil && !near {
+		var failure error
+		if cold, failure = Finish(ctx, p, terms, nil); !errors.Is(failure, core.ErrStalled) {
+			return cold, failure
 		}
 	}
 	if warm != nil && cold != nil && cold.Error < warm.Error {
@@ -157,11 +167,7 @@ const (
 )
 
 // approach returns the best iterate of the path method, and whether it is near the solution.
-func approach(ctx context.Context, p *core.Problem, terms Terms) (best *core.Point, near bool, err error) {
-	config := path.Config{Quadratic: terms.Quadratic, Centre: terms.Centre, Anchor: terms.Anchor}
-	if terms.Elastic > 0 {
-		config.Elastic = slices.Repeat([]float64{terms.Elastic}, p.Rows())
-	}
+func approach(ctx context.Context, p *core.Problem, config path.Config) (best *core.Point, near bool, err error) {
 	it, err := path.Start(ctx, p, config)
 	if err != nil {
 		return nil, false, err
@@ -176,7 +182,7 @@ func approach(ctx context.Context, p *core.Problem, terms Terms) (best *core.Poi
 			}
 			least, near = worst, worst <= pathNear
 		}
-		if least <= path.T("qpath", pathGoal) || near && watch.Idle >= idleNear || watch.Idle >= idleAfar || it.Barrier() > divergentBarrier {
+		if least <= pathGoal || near && watch.Idle >= idleNear || watch.Idle >= idleAfar || it.Barrier() > divergentBarrier {
 			break
 		}
 	}

@@ -15,7 +15,6 @@ import (
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/quadratic"
-	"github.com/widelp/widelp/methods/internal/sift"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -81,31 +80,6 @@ func tolerate(err error) error {
 		return nil
 	}
 	return err
-}
-
-// optimise solves the model as repaired so far, starting from a feasible point and any duals.
-func (r *repairer) optimise(ctx context.Context, feasible *core.Point, duals []float64) error {
-	p := r.Problem
-	if r.Sifts(p) {
-		unbounded := false
-		point, err := sift.Grow(ctx, p, feasible.Vector, duals, func(few *core.Problem) (*core.Point, error) {
-			err := tolerate(r.Restricted().Linear(ctx, few))
-			if unbounded = few.Ray != ""; err == nil && (unbounded || few.Best == nil) {
-				err = sift.ErrUnsuited
-			}
-			return few.Best, err
-		})
-		if point != nil {
-			p.Consider(point)
-		}
-		if err != nil && !errors.Is(err, sift.ErrUnsuited) || unbounded || p.Solved() {
-			if unbounded {
-				return nil
-			}
-			return err
-		}
-	}
-	return tolerate(r.Linear(ctx, p))
 }
 
 // shiftLimits finds and proves the least change to the row limits, and returns a point that it makes feasible.
