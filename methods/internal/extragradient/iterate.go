@@ -17,6 +17,8 @@ const (
 	normAccuracy, maxNormPasses = 1e-4, 100
 	// It approaches ‖A‖ from below, and the theorem needs a bound from above.
 	normMargin = 1.1
+	// α opens a gap of α(‖x‖² + ‖y‖²) and falls slowly, so it starts at this share of tolerance·‖A‖.
+	alphaShare = 1e-2
 )
 
 // schedule gives the weights of each step.
@@ -69,8 +71,7 @@ func start(ctx context.Context, p *core.Problem) (*iterate, error) {
 		return nil, err
 	}
 	norm = cmp.Or(normMargin*norm, 1)
-	// The regularisation moves the residuals by about α‖x‖ and α‖y‖, so it need not start above the tolerance.
-	it := &iterate{schedule: schedule{norm, cmp.Or(p.Parameters.Alpha, p.Tolerance*norm)}, p: p, state: p.NewVector(), duals: make([]float64, p.Rows())}
+	it := &iterate{schedule: schedule{norm, cmp.Or(p.Parameters.Alpha, alphaShare*p.Tolerance*norm)}, p: p, state: p.NewVector(), duals: make([]float64, p.Rows())}
 	return it, it.sweep(weights{})
 }
 

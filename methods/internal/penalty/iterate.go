@@ -67,10 +67,8 @@ func start(ctx context.Context, p *core.Problem, extended bool, c config) (*iter
 		p:     p, elastic: make([]float64, m), costSize: 1 + math.Sqrt(profile.CostSquares),
 	}
 	copy(it.elastic, c.elastic)
-	if p.Parameters.ConjugateGradients {
-		it.system = &gradients{p: p, name: it.Name}
-	} else {
-		it.system = cholesky{normal.NewSolver(m, p.Threads)}
+	if it.system.p = p; !p.Parameters.ConjugateGradients {
+		it.system.solver = normal.NewSolver(m, p.Threads)
 	}
 	if err := it.chooseUnits(ctx, profile); err != nil {
 		return nil, err
@@ -92,11 +90,14 @@ func (it *iterate) chooseUnits(ctx context.Context, profile *criteria.Profile) e
 	p, size := it.p, 1.0
 	cost := cmp.Or(math.Sqrt(profile.CostSquares/float64(max(p.Header.Columns, 1))), 1)
 	if p.Parameters.Epsilon == 0 {
-		typical, err := p.TypicalValue(ctx)
-		if err != nil {
-			return err
-		}
-		size = path.T("X", 1) * typical
+typical, err := p.TypicalValue(ctx)
+if err != nil {
+return err
+}
+		size = path.T("X", 100) * typical
+if it.Stiff > 0 || floats.Norm(it.elastic, 1) > 0 {
+size = path.T("XQ", 1)*typical
+}
 	}
 	it.Soft, it.natural = 1/(size*size), path.T("E", 1)*cost*size
 	room := path.T("room", dualRoom) * cost
@@ -124,11 +125,8 @@ func (it *iterate) duals() []float64 {
 }
 
 func (it *iterate) linearise(ctx context.Context) error {
-	p, kernel := it.p, lineariseKernel
-	if p.Parameters.ConjugateGradients {
-		kernel = matrixlessKernel
-	}
-	at, err := kernel.Run(ctx, p, &lineariseArgs{it.state, p.Parameters.ConjugateGradients})
+	p := it.p
+	at, err := lineariseKernel.Run(ctx, p, &lineariseArgs{it.state, p.Parameters.ConjugateGradients})
 	if err != nil {
 		return err
 	}
@@ -166,12 +164,12 @@ func (it *iterate) direction(ctx context.Context, change, centring float64) ([]f
 			return nil, err
 		}
 		diagonal := floats.AddScaledTo(make([]float64, len(rhs)), it.elastic, it.Epsilon, it.supple)
-		if err := it.system.prepare(ctx, &it.at.Jacobian, diagonal); err != nil {
+		if err := it.system.prepare(ctx, it.state, &it.at.Jacobian, diagonal); err != nil {
 			return nil, err
 		}
 		it.prepared = true
 	}
-	return rhs, it.system.solve(ctx, rhs)
+	return it.system.solve(ctx, rhs)
 }
 
 // trusted reports whether the last step showed the point to be near the path.

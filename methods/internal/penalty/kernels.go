@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/normal"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 )
@@ -17,20 +18,14 @@ type lineariseArgs struct {
 type linear struct {
 	Activity    []float64 // Ax
 	Push, Drift []float64 // the columns' push and drift, times their weights, summed like x
-	Jacobian    jacobian
+	Jacobian    normal.Hessian // empty in a matrixless run
 
 	Objective, Sides, CorrectionSquares float64
 }
 
-var lineariseKernel = pass.Define("penalty.linearise", pass.Reads, linearise)
-
-// matrixlessKernel leaves the weights on the shards, for conjugate gradients.
-var matrixlessKernel = pass.Define("penalty.linearise-matrixless", pass.Writes, linearise)
-
-func linearise(s *pass.Sweep, args *lineariseArgs, out *linear) error {
+var lineariseKernel = pass.Define("penalty.linearise", pass.Reads, func(s *pass.Sweep, args *lineariseArgs, out *linear) error {
 	out.Activity, out.Push, out.Drift = make([]float64, s.Rows), make([]float64, s.Rows), make([]float64, s.Rows)
 	r, x, push, drift, weight := args.State.on(s), s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch()
-	add := out.Jacobian.collector(s, args.State.Name, args.Matrixless)
 	var err error
 	failure := r.View.Each(s, func(b *block.Block, at int) {
 		r.price(b)
@@ -50,12 +45,12 @@ func linearise(s *pass.Sweep, args *lineariseArgs, out *linear) error {
 		if r.Extended {
 			b.AddTo(out.Push, push)
 		}
-		if err == nil {
-			err = add(b, at, weight[:b.Columns])
+		if err == nil && !args.Matrixless {
+			err = out.Jacobian.Add(&b.Matrix, weight[:b.Columns], s.Stable())
 		}
 	})
 	return cmp.Or(failure, err)
-}
+})
 
 // moveArgs is a Newton step: Δy, and the change to ε.
 type moveArgs struct {

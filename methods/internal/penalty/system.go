@@ -7,124 +7,144 @@ import (
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/internal/normal"
 	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/pass"
 	"gonum.org/v1/gonum/floats"
 )
 
 const (
-	// This share of the diagonal is added to it, to outweigh rounding in dependent rows.
+	// This share of the diagonal is added to it before it is factored, to outweigh rounding in dependent rows.
 	diagonalShift = 1e-14
-	// Conjugate gradients stop at this share of the first residual, in the preconditioner's norm.
+	// A factored solution is refined if that shift moved its equations by this share of the right-hand side.
+	refineAbove, maxRefinements = 1e-3, 20
+	// Without a factor, conjugate gradients stop at this share of the first residual.
 	gradientsAccuracy = 1e-10
-	// They would end within m steps in exact arithmetic. Rounding delays them by up to this factor.
+	// They would then end within m steps in exact arithmetic. Rounding delays them by up to this factor.
 	gradientsDelay = 10
 )
 
-// jacobian is (3.4), A·diag(weight)·Aᵀ: whole, or its diagonal with the weights left on the shards.
-type jacobian struct {
-	Whole    normal.Hessian
-	Diagonal []float64
-}
-
 func weightsOf(s *pass.Sweep, name string) *core.Vector { return core.VectorOf(s, name+" weights") }
 
-// collector returns the function that adds the blocks of a sweep.
-func (h *jacobian) collector(s *pass.Sweep, name string, matrixless bool) func(b *block.Block, at int, weight []float64) error {
-	if !matrixless {
-		return func(b *block.Block, _ int, weight []float64) error { return h.Whole.Add(&b.Matrix, weight, s.Stable()) }
-	}
-	kept := weightsOf(s, name)
+type sum struct{ Rows []float64 }
+
+// weighKernel leaves the weights on the shards, and sums the diagonal of the Jacobian.
+var weighKernel = pass.Define("penalty.weigh", pass.Writes, func(s *pass.Sweep, st *state, out *sum) error {
+	out.Rows = make([]float64, s.Rows)
+	r, kept, weights := st.on(s), weightsOf(s, st.Name), s.Scratch()
 	kept.Reset()
-	h.Diagonal = make([]float64, s.Rows)
-	return func(b *block.Block, at int, weight []float64) error {
-		kept.Put(at, weight)
-		for j, w := range weight {
+	return r.View.Each(s, func(b *block.Block, at int) {
+		r.price(b)
+		lower, upper := b.Bounds()
+		var c local
+		for j := range b.Columns {
+			r.describe(&c, b, at, j, lower[j], upper[j])
+			weights[j] = c.weight
 			for k := range b.Len(j) {
 				i, v := b.Entry(j, k)
-				h.Diagonal[i] += w * v * v
+				out.Rows[i] += c.weight * v * v
 			}
 		}
-		return nil
-	}
-}
-
-// system solves with a Jacobian plus a diagonal.
-type system interface {
-	prepare(ctx context.Context, h *jacobian, diagonal []float64) error
-	// solve overwrites rhs with the solution.
-	solve(ctx context.Context, rhs []float64) error
-}
-
-// cholesky is the system that factors the Jacobian.
-type cholesky struct{ solver *normal.Solver }
-
-func (c cholesky) prepare(ctx context.Context, h *jacobian, diagonal []float64) error {
-	if err := c.solver.Assemble(ctx, &h.Whole); err != nil {
-		return err
-	}
-	floats.AddScaled(diagonal, diagonalShift, c.solver.Diagonal())
-	return c.solver.Factor(ctx, diagonal)
-}
-
-func (c cholesky) solve(_ context.Context, rhs []float64) error {
-	c.solver.Solve(rhs)
-	return nil
-}
-
-// gradients is the system of conjugate gradients, preconditioned by the diagonal. Each step is a pass,
-// and nothing is larger than a vector.
-type gradients struct {
-	p            *core.Problem
-	name         string
-	added, total []float64 // the diagonal added to the Jacobian, and that of the sum
-}
-
-func (g *gradients) prepare(_ context.Context, h *jacobian, diagonal []float64) error {
-	floats.AddScaled(diagonal, diagonalShift, h.Diagonal)
-	g.added, g.total = diagonal, floats.AddTo(make([]float64, len(diagonal)), diagonal, h.Diagonal)
-	return nil
-}
+		kept.Put(at, weights[:b.Columns])
+	})
+})
 
 type productArgs struct {
 	Name   string
 	Vector []float64
 }
 
-type productOut struct{ Product []float64 }
-
-var productKernel = pass.Define("penalty.product", pass.Reads, func(s *pass.Sweep, args *productArgs, out *productOut) error {
-	out.Product = make([]float64, s.Rows)
+// productKernel multiplies by the Jacobian whose weights were left on the shards.
+var productKernel = pass.Define("penalty.product", pass.Reads, func(s *pass.Sweep, args *productArgs, out *sum) error {
+	out.Rows = make([]float64, s.Rows)
 	weights, dots, scratch := weightsOf(s, args.Name), s.Scratch(), s.Scratch()
 	return s.Each(func(b *block.Block, at int) {
 		b.Dots(args.Vector, dots)
 		floats.Mul(dots[:b.Columns], weights.Get(b, at, scratch))
-		b.AddTo(out.Product, dots)
+		b.AddTo(out.Rows, dots)
 	})
 })
 
-func (g *gradients) solve(ctx context.Context, rhs []float64) error {
-	residual := slices.Clone(rhs)
-	scaled := floats.DivTo(make([]float64, len(rhs)), residual, g.total)
-	direction, size := slices.Clone(scaled), floats.Dot(residual, scaled)
-	goal := gradientsAccuracy * gradientsAccuracy * size
-	clear(rhs)
-	for steps := 0; size > goal && steps < gradientsDelay*len(rhs); steps++ {
-		out, err := productKernel.Run(ctx, g.p, &productArgs{g.name, direction})
+// system solves with Popov's Jacobian (3.4), A·diag(weight)·Aᵀ, plus ε₃. It uses conjugate gradients, whose
+// steps are passes. With a Cholesky factor as their preconditioner they seldom need a step; with the
+// diagonal, nothing is larger than a vector.
+type system struct {
+	p       *core.Problem
+	state   state
+	solver  *normal.Solver // nil if there is to be no factor
+	elastic []float64      // ε₃
+	// The diagonal of the whole matrix. It is nil until the weights are on the shards.
+	diagonal []float64
+}
+
+func (s *system) prepare(ctx context.Context, st state, jacobian *normal.Hessian, elastic []float64) error {
+	s.state, s.elastic, s.diagonal = st, elastic, nil
+	if s.solver == nil {
+		return s.weigh(ctx)
+	}
+	if err := s.solver.Assemble(ctx, jacobian); err != nil {
+		return err
+	}
+	return s.solver.Factor(ctx, floats.AddScaledTo(make([]float64, len(elastic)), elastic, path.T("shift", diagonalShift), s.solver.Diagonal()))
+}
+
+func (s *system) weigh(ctx context.Context) error {
+	if s.diagonal != nil {
+		return nil
+	}
+	out, err := weighKernel.Run(ctx, s.p, &s.state)
+	if err == nil {
+		s.diagonal = floats.AddTo(out.Rows, out.Rows, s.elastic)
+	}
+	return err
+}
+
+func (s *system) precondition(residual []float64) []float64 {
+	v := slices.Clone(residual)
+	if s.solver == nil {
+		floats.Div(v, s.diagonal)
+	} else {
+		s.solver.Solve(v)
+	}
+	return v
+}
+
+func (s *system) solve(ctx context.Context, rhs []float64) ([]float64, error) {
+	if s.solver == nil {
+		return s.gradients(ctx, rhs, gradientsAccuracy*s.p.RowResidual(rhs), gradientsDelay*len(rhs))
+	}
+	// The shift hides the directions that only columns very near their bounds span.
+	solution, goal := s.precondition(rhs), path.T("ref", 1e-2)*s.p.Tolerance
+	if path.T("shift", diagonalShift)*s.p.RowResidual(floats.MulTo(make([]float64, len(rhs)), solution, s.solver.Diagonal())) <= goal {
+		return solution, nil
+	}
+	if err := s.weigh(ctx); err != nil {
+		return nil, err
+	}
+	return s.gradients(ctx, rhs, goal, int(path.T("maxref", maxRefinements)))
+}
+
+// gradients runs conjugate gradients until the residual is within goal, or for a limited number of steps.
+func (s *system) gradients(ctx context.Context, rhs []float64, goal float64, limit int) ([]float64, error) {
+	solution, residual, direction := make([]float64, len(rhs)), slices.Clone(rhs), s.precondition(rhs)
+	energy := floats.Dot(residual, direction)
+	for steps := 0; steps < limit && s.p.RowResidual(residual) > goal; steps++ {
+		out, err := productKernel.Run(ctx, s.p, &productArgs{s.state.Name, direction})
 		if err != nil {
-			return err
+			return nil, err
 		}
 		for i, d := range direction {
-			out.Product[i] += g.added[i] * d
+			out.Rows[i] += s.elastic[i] * d
 		}
-		curvature := floats.Dot(direction, out.Product)
-		if !(curvature > 0) {
+		curvature := floats.Dot(direction, out.Rows)
+		if !(curvature > 0 && energy > 0) {
 			break
 		}
-		floats.AddScaled(rhs, size/curvature, direction)
-		floats.AddScaled(residual, -size/curvature, out.Product)
-		next := floats.Dot(residual, floats.DivTo(scaled, residual, g.total))
-		floats.AddScaledTo(direction, scaled, next/size, direction)
-		size = next
+		floats.AddScaled(solution, energy/curvature, direction)
+		floats.AddScaled(residual, -energy/curvature, out.Rows)
+		scaled := s.precondition(residual)
+		next := floats.Dot(residual, scaled)
+		floats.AddScaledTo(direction, scaled, next/energy, direction)
+		energy = next
 	}
-	return nil
+	return solution, nil
 }

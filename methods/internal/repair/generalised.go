@@ -68,7 +68,7 @@ func (c *Correction) Changes() bool { return c.costChange > 0 || floats.Norm(c.s
 // floors are the shares of its largest entry below which an estimate is tried with its entries set to
 // zero. The last leaves no change at all.
 func (c *Correction) floors() []float64 {
-	return []float64{0, c.p.Tolerance / 1e3, c.p.Tolerance / 30, c.p.Tolerance, 1}
+	return []float64{0, c.p.Tolerance / 1e3, c.p.Tolerance / 30, c.p.Tolerance, math.Sqrt(c.p.Tolerance), 1}
 }
 
 // OfferLimits takes the activity of a point within the bounds, and duals near minus its violations.
