@@ -18,6 +18,6 @@ var paperAbilities = []ability{
 	{lp.MethodAffine, lp.TaskFeasible, affine.Scaling.Feasible},
 	{lp.MethodCombined, lp.TaskSolve, core.Solver(affine.Combined.Solve).Task()},
 	{lp.MethodCombined, lp.TaskFeasible, affine.Combined.Feasible},
-{lp.MethodExtragradient, lp.TaskSolve, core.Solver(extragradient.Solve).Task()},
-{lp.MethodExtragradient, lp.TaskRepair, extragradient.Repair},
+	{lp.MethodExtragradient, lp.TaskSolve, core.Solver(extragradient.Solve).Task()},
+	{lp.MethodExtragradient, lp.TaskRepair, extragradient.Repair},
 }

@@ -88,7 +88,9 @@ func solveTo(ctx context.Context, src partition.Source, o lp.Options, want lp.St
 	return a, err
 }
 
-func printRow(out io.Writer, cells ...string) { fmt.Fprintf(out, "| %s |\n", strings.Join(cells, " | ")) }
+func printRow(out io.Writer, cells ...string) {
+	fmt.Fprintf(out, "| %s |\n", strings.Join(cells, " | "))
+}
 
 func printHeader(out io.Writer, cells ...string) {
 	printRow(out, cells...)

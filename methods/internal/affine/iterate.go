@@ -9,21 +9,24 @@ import (
 	"github.com/widelp/widelp/internal/normal"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
-	"github.com/widelp/widelp/methods/internal/path"
 	"gonum.org/v1/gonum/floats"
 )
 
 const (
-	// Affine scaling is proved to converge on degenerate problems for a γ up to this.
-	defaultGamma = 2. / 3
+	// The paper leaves γ open. Convergence is proved up to 2/3, but this solves more models in fewer steps.
+	defaultGamma = 0.9
 	// This share of the diagonal is added to it, to outweigh rounding in dependent rows.
 	diagonalShift = 1e-15
 	// The unit of cost is the root of a difference, and is lost in rounding below this share of its terms.
 	unitResolution = 1e-7
+	// The weight of the costs in the first phase. At 1 they, not the residual, would limit every step.
+	enteringPull = 0.3
 	// ψ(u) > 0 is put to the certificate test when at most this share of it rests on missing bounds.
 	unsupportedShare = 1e-4
-	// Without a point strictly inside, no step is full. The first phase then ends this far below the tolerance.
-	enteredMargin = 0.1
+	// If lowering the cost by a unit goes less than this share of the way to a bound, centring only delays it.
+	openReach = 0.3
+	// A direction that meets no bound within this step is tried as a ray, and followed no further.
+	longestStep = 1e4
 )
 
 // iterate is a run of either method.
@@ -38,7 +41,7 @@ type iterate struct {
 	primal   float64   // the relative residual
 	duals    []float64 // the estimate u(0) of (7), without the part that the residual causes
 	unit     float64   // of cost
-	span     float64   // see advanceArgs
+	span     float64   // the furthest that a weight takes a bound to be
 	entering bool      // the first phase
 
 	// The last step: its direction, its length, and criterion (20) after it.
@@ -52,8 +55,8 @@ func start(ctx context.Context, p *core.Problem, grid []float64, system bool) (*
 		return nil, err
 	}
 	it := &iterate{
-		shape: shape{State: p.NewVector(), View: p.View, System: system, Size: path.T("X", 1) * size},
-		p:     p, grid: grid, gamma: cmp.Or(p.Parameters.Gamma, path.T("gamma", defaultGamma)), solver: normal.NewSolver(p.Rows(), p.Threads),
+		shape: shape{State: p.NewVector(), View: p.View, System: system, Size: size},
+		p:     p, grid: grid, gamma: cmp.Or(p.Parameters.Gamma, defaultGamma), solver: normal.NewSolver(p.Rows(), p.Threads),
 		duals: make([]float64, p.Rows()), entering: true, span: math.Inf(1), gap: math.NaN(),
 	}
 	if _, err := startKernel.Run(ctx, p, &it.shape); err != nil {
@@ -62,29 +65,17 @@ func start(ctx context.Context, p *core.Problem, grid []float64, system bool) (*
 	return it, it.advance(mix{})
 }
 
+// advance takes a step, and decides the phase of the next.
 func (it *iterate) advance(step mix) (err error) {
-	p := it.p
-	var expected []float64
-	if it.at != nil {
-		expected = it.residual()
-		floats.Scale(1-step[restoring], expected)
-	}
+	p, before := it.p, it.at
 	if it.at, err = advanceKernel.Run(p.Steady, p, &advanceArgs{it.shape, step, it.span, it.duals}); err != nil {
 		return err
 	}
-	residual := it.residual()
-	it.primal = p.RowResidual(residual)
-	if expected != nil {
-		allowed := path.T("allow", 1e-2) * max(p.RowResidual(expected), enteredMargin*p.Tolerance)
-		allowed = max(allowed, path.T("fl", 1e-14)*it.at.Largest/it.Size)
-		floats.Sub(residual, expected)
-		factor := core.Clip(math.Pow(allowed/p.RowResidual(residual), path.T("pow", 0.25)), 0.03, path.T("grow", 4))
-		if factor < 1 {
-			it.span = min(it.span, math.Sqrt(it.at.Heaviest))
-		}
-		it.span = max(it.span*factor, 1e-8*it.Size)
+	it.primal = p.RowResidual(it.residual())
+	if before != nil {
+		it.adaptSpan(before, step[restoring])
 	}
-	it.entering = step[restoring] < 1 && it.primal > enteredMargin*p.Tolerance && (it.entering || it.primal > p.Tolerance)
+	it.entering = step[restoring] < 1 && it.primal > it.enough()
 	return nil
 }
 
@@ -106,7 +97,7 @@ func (it *iterate) log() {
 	if it.System {
 		mu = fmt.Sprintf("μx %.3g  μy %.3g", it.chosen[centring], it.chosen[leading])
 	}
-	it.p.Log(stage, it.estimate(), fmt.Sprintf("%s  step %.2g %.1e", mu, it.step, it.span))
+	it.p.Log(stage, it.estimate(), fmt.Sprintf("%s  step %.2g", mu, it.step))
 }
 
 // solveParts factors AZAᵀ, and returns each part's u.
@@ -122,7 +113,7 @@ func (it *iterate) solveParts(ctx context.Context) (u [parts][]float64, err erro
 		return u, err
 	}
 	m := it.p.Rows()
-	if err := it.solver.Factor(ctx, floats.ScaleTo(make([]float64, m), path.T("shift", diagonalShift), it.solver.Diagonal())); err != nil {
+	if err := it.solver.Factor(ctx, floats.ScaleTo(make([]float64, m), diagonalShift, it.solver.Diagonal())); err != nil {
 		return u, err
 	}
 	u = [parts][]float64{it.residual(), floats.ScaleTo(make([]float64, m), -1, it.at.Leading), floats.ScaleTo(make([]float64, m), -1, it.at.Centring)}
@@ -153,8 +144,7 @@ func (it *iterate) candidates(u *[parts][]float64) []mix {
 	for _, mu := range it.grid {
 		m := mix{leading: 1 / it.unit, centring: mu}
 		if it.entering {
-			m[restoring] = 1
-			m[leading] *= path.T("k1", 0.3)
+			m[restoring], m[leading] = 1, enteringPull/it.unit
 		}
 		list = append(list, m)
 	}
@@ -211,25 +201,21 @@ func (it *iterate) refute(ctx context.Context, u *[parts][]float64, candidates [
 	return it.p.TryFarkas(ctx, y)
 }
 
-// A direction that meets no bound within this step is tried as a ray, and followed no further.
-const longestStep = 1e4
-
 // optimise takes the step of the second phase that does best by criterion (20).
 func (it *iterate) optimise(ctx context.Context, candidates []mix, priced *prices) error {
-	it.gap = math.Inf(1)
+	least := math.Inf(1)
 	for k, m := range candidates {
 		step := min(it.gamma/priced.Reach[k], longestStep)
-		if m[centring] > 0 {
-			step = min(step, path.T("cap", longestStep))
-		}
-		if gap := it.unit * (priced.Gap[k] + step*priced.GapSlope[k]); gap < it.gap {
-			it.chosen, it.step, it.gap = m, step, gap
+		if gap := it.unit * (priced.Gap[k] + step*priced.GapSlope[k]); gap < least {
+			it.chosen, it.step, least = m, step, gap
 		}
 	}
-	if reach := priced.PartReach[leading] / it.unit; reach < path.T("open", 0.3) {
+	it.gap = math.Abs(least)
+	reach := priced.PartReach[leading] / it.unit
+	if reach < openReach {
 		it.chosen, it.step = mix{leading: 1 / it.unit}, min(it.gamma/reach, longestStep)
 	}
-	if priced.PartReach[leading]*longestStep < it.unit && it.p.Ray == "" {
+	if reach*longestStep < 1 && it.p.Ray == "" {
 		vector := it.State + " heading"
 		if _, err := headingKernel.Run(ctx, it.p.Columns(), &headingArgs{it.shape, vector}); err != nil {
 			return err

@@ -18,7 +18,6 @@ import (
 	"github.com/widelp/widelp/internal/memory"
 	"github.com/widelp/widelp/internal/normal"
 	"github.com/widelp/widelp/methods/internal/core"
-	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/pass"
 )
 
@@ -67,7 +66,10 @@ func (h *shape) forces(c *column, slack bool) mix {
 
 // A column is weighted as if a bound were no further away than this many times its size, so that a
 // free one has a finite weight.
-const horizon = 100
+const horizon = 3
+
+// A column starts in the middle of bounds that are at most this many typical values apart.
+const widestCentred = 100
 
 var startKernel = pass.Define("affine.start", pass.Writes, func(s *pass.Sweep, h *shape, _ *struct{}) error {
 	if err := memory.Check("the affine method's state for one shard", s.Columns*int64(unsafe.Sizeof(column{}))); err != nil {
@@ -90,7 +92,7 @@ func inside(lower, upper, margin float64) column {
 	switch {
 	case width == 0:
 		return column{x: lower}
-	case width <= horizon*margin:
+	case width <= widestCentred*margin:
 		return column{x: lower + width/2, below: 2 / width, above: 2 / width}
 	}
 	x := core.Clip(0, lower+margin, upper-margin)
@@ -119,7 +121,6 @@ var advanceKernel = pass.Define("affine.advance", pass.Writes, func(s *pass.Swee
 	out.Activity, out.Leading, out.Centring = make([]float64, s.Rows), make([]float64, s.Rows), make([]float64, s.Rows)
 	h, reduced := &args.Shape, s.Scratch()
 	all, x, weight, lead, centre := h.columns(s), s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch()
-	hor := path.T("horizon", horizon)
 	var err error
 	failure := h.View.Each(s, func(b *block.Block, at int) {
 		b.ReducedCosts(args.Duals, reduced)
@@ -130,7 +131,7 @@ var advanceKernel = pass.Define("affine.advance", pass.Writes, func(s *pass.Swee
 			c.x, c.below, c.above = c.x+move, c.below/(1+move*c.below), c.above/(1-move*c.above)
 			c.x = core.Anchor(c.x, c.below, c.above, lower[j], upper[j])
 			if c.reduced = reduced[j]; lower[j] != upper[j] {
-				far := 1 / min(hor*(h.Size+math.Abs(c.x)), args.Span)
+				far := 1 / min(horizon*(h.Size+math.Abs(c.x)), args.Span)
 				c.weight = 1 / max(c.below*c.below+c.above*c.above, far*far)
 				out.Count++
 				out.Largest = max(out.Largest, math.Abs(c.x))

@@ -1,14 +1,11 @@
 package affine
 
 import (
-	"github.com/widelp/widelp/methods/internal/path"
 	"math"
 
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/methods/pass"
 )
-
-var signed = path.T("signed", 0) > 0
 
 type priceArgs struct {
 	Shape      shape
@@ -83,7 +80,7 @@ func (p *prices) addEntering(candidates []mix, c *column, dot *mix, lower, upper
 }
 
 // addOptimising adds the column's term of (20): its reduced cost times its distance to the nearer bound.
-// It takes the magnitude, since a negative term would reward duals for being infeasible.
+// A free column has neither, and is charged for any reduced cost.
 func (p *prices) addOptimising(candidates []mix, c *column, dot *mix) {
 	distance, away := math.Sqrt(c.weight), 0.0
 	switch {
@@ -98,9 +95,11 @@ func (p *prices) addOptimising(candidates []mix, c *column, dot *mix) {
 		if reach := c.reach(move); reach > p.Reach[k] {
 			p.Reach[k] = reach
 		}
-		reduced := math.Abs(m[leading]*c.reduced - m.of(dot))
-		if signed && away != 0 {
-			reduced = away * (m[leading]*c.reduced - m.of(dot))
+		reduced := m[leading]*c.reduced - m.of(dot)
+		if away == 0 {
+			reduced = math.Abs(reduced)
+		} else {
+			reduced *= away
 		}
 		p.Gap[k] += reduced * distance
 		p.GapSlope[k] += reduced * away * move

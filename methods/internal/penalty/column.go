@@ -9,7 +9,7 @@
 //
 // The reduced method (3.5) solves for each x_j in closed form, and keeps nothing per column. The
 // extended method (2.11) keeps x and the duals of its bounds. The package may import
-// methods/internal/core and methods/internal/repair.
+// the packages core, path and repair of methods/internal.
 package penalty
 
 import (

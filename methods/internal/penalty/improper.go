@@ -27,7 +27,7 @@ func (m Method) generalise(ctx context.Context, p *core.Problem, c config, stage
 	defer it.close()
 	for ; err == nil; err = it.next(ctx) {
 		it.log(stage)
-		if !it.trusted() || it.Epsilon > examineBelow*it.natural {
+		if !it.near || it.Epsilon > examineBelow*it.natural {
 			continue
 		}
 		// Where a distance and its dual both vanish, they do so like √ε, whose tangent is zero at −ε.

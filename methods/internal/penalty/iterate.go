@@ -10,30 +10,23 @@ import (
 	"github.com/widelp/widelp/internal/normal"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
-	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/pass"
 	"gonum.org/v1/gonum/floats"
 )
 
 const (
-	reduction = 0.3 // Popov's factor for ε
-	// ε falls only after a step at least this long, which shows that Newton's model holds.
-	trustedStep = 0.3
-	// Until it has first fallen, ε rises by this factor after each step shorter than blockedStep.
-	rise, blockedStep = 10, 0.05
-	// A run has stalled after this many steps at one ε, or once ε is this share of its natural size.
-	maxStepsAtOneEpsilon = 80
-	leastEpsilon         = 1e-24
 	// Offset is folded into Base while it is more than this share of it.
 	offsetShare = 1e-6
-	// ε₃ is set as if duals were this many times their likely size, so that it does little but keep them finite.
-	dualRoom = 1e3
+	// ε₁ and ε₃ are set as if x and y were this many times their likely sizes. Less room puts the path far
+	// from the optimum, and more loses the columns near their bounds in rounding.
+	valueRoom, dualRoom = 30, 100
 )
 
-// config turns the linear problem into a quadratic one, by weights that do not fall with ε.
+// config varies a run. Weights that do not fall with ε turn the linear problem into a quadratic one.
 type config struct {
 	stiff   float64   // added to ε₁ on the model's columns
 	elastic []float64 // added to ε₃; empty is zero
+	room    float64   // multiplies valueRoom and dualRoom; 0 gives x no room, which suits a quadratic problem
 }
 
 // iterate is a run of either method.
@@ -50,9 +43,7 @@ type iterate struct {
 	residual []float64 // Ψ of (3.3): b − Ax − ε₃y
 	estimate criteria.Report
 
-	step           float64 // the last
-	near           bool
-	lowered, spent int // how often ε has fallen, and the steps since it last did
+	feedback
 }
 
 // start returns the point y = 0, linearised.
@@ -70,7 +61,7 @@ func start(ctx context.Context, p *core.Problem, extended bool, c config) (*iter
 	if it.system.p = p; !p.Parameters.ConjugateGradients {
 		it.system.solver = normal.NewSolver(m, p.Threads)
 	}
-	if err := it.chooseUnits(ctx, profile); err != nil {
+	if err := it.chooseUnits(ctx, profile, c.room); err != nil {
 		return nil, err
 	}
 	if extended {
@@ -86,22 +77,19 @@ func start(ctx context.Context, p *core.Problem, extended bool, c config) (*iter
 
 // chooseUnits relates the three weights. Popov has ε₁ = ε₂, which suits an x of about 1, and so does a
 // run with the user's ε. Otherwise x is measured against the size that the row limits suggest.
-func (it *iterate) chooseUnits(ctx context.Context, profile *criteria.Profile) error {
+func (it *iterate) chooseUnits(ctx context.Context, profile *criteria.Profile, room float64) error {
 	p, size := it.p, 1.0
 	cost := cmp.Or(math.Sqrt(profile.CostSquares/float64(max(p.Header.Columns, 1))), 1)
 	if p.Parameters.Epsilon == 0 {
-typical, err := p.TypicalValue(ctx)
-if err != nil {
-return err
-}
-		size = path.T("X", 100) * typical
-if it.Stiff > 0 || floats.Norm(it.elastic, 1) > 0 {
-size = path.T("XQ", 1)*typical
-}
+		typical, err := p.TypicalValue(ctx)
+		if err != nil {
+			return err
+		}
+		size = max(room*valueRoom, 1) * typical
 	}
-	it.Soft, it.natural = 1/(size*size), path.T("E", 1)*cost*size
-	room := path.T("room", dualRoom) * cost
-	it.supple = floats.ScaleTo(make([]float64, p.Rows()), 1/(room*room), it.RowSquares)
+	it.Soft, it.natural = 1/(size*size), cost*size
+	dual := max(room, 1) * dualRoom * cost
+	it.supple = floats.ScaleTo(make([]float64, p.Rows()), 1/(dual*dual), it.RowSquares)
 	return nil
 }
 
@@ -149,11 +137,12 @@ func (it *iterate) log(stage string) {
 }
 
 // direction returns Δy of Newton's step towards the saddle point for ε + change. The equations are
-// linearised in ε too, so the step follows the path of saddle points instead of leaving it.
-func (it *iterate) direction(ctx context.Context, change, centring float64) ([]float64, error) {
+// linearised in ε too, so the step follows the path of saddle points instead of leaving it. It removes the
+// given share of the residual.
+func (it *iterate) direction(ctx context.Context, change, share float64) ([]float64, error) {
 	rhs := it.duals()
 	for i, y := range rhs {
-		rhs[i] = centring*(it.residual[i]-it.at.Push[i]) - change*(it.at.Drift[i]+it.supple[i]*y)
+		rhs[i] = share*(it.residual[i]-it.at.Push[i]) - change*(it.at.Drift[i]+it.supple[i]*y)
 	}
 	const huge = 1e150 // its square is still finite
 	if !(floats.Norm(rhs, 1)+it.estimate.Worst() < huge) {
@@ -172,56 +161,6 @@ func (it *iterate) direction(ctx context.Context, change, centring float64) ([]f
 	return it.system.solve(ctx, rhs)
 }
 
-// trusted reports whether the last step showed the point to be near the path.
-func (it *iterate) trusted() bool { return it.near }
-
-// next makes one iteration. Popov's feedback lowers ε whenever ‖Ψ‖ is below the trigger; here the last
-// step must also have been long.
-func (it *iterate) next(ctx context.Context) error {
-	if it.spent++; it.spent > maxStepsAtOneEpsilon || it.Epsilon < leastEpsilon*it.natural {
-		return fmt.Errorf("%w at ε = %.1e", core.ErrStalled, it.Epsilon)
-	}
-	it.near = it.step >= path.T("trust", 0.7)
-	if !it.Extended {
-		d, err := it.direction(ctx, 0, 1)
-		if err != nil {
-			return err
-		}
-		allowed := path.T("dec", 1) + path.T("decm", 0.3)*float64(len(d))
-		if it.estimate.Gap < math.Sqrt(it.p.Tolerance) && it.spent < int(path.T("sp", 4)) {
-			allowed = path.T("fine", 1e-3)
-		}
-		it.near = floats.Dot(d, it.residual)/it.Epsilon < allowed
-	}
-	var change float64
-	if it.trusted() && floats.Norm(it.residual, 2) < cmp.Or(it.p.Parameters.EpsilonTrigger, math.Inf(1)) {
-		change, it.lowered, it.spent = (reduction-1)*it.Epsilon, it.lowered+1, 0
-	}
-	centring := 1.0
-	if change != 0 && !it.Extended {
-		centring = path.T("cen", reduction)
-	}
-	direction, err := it.direction(ctx, change, centring)
-	if err != nil {
-		return err
-	}
-	if it.Extended {
-		it.step, err = it.advance(ctx, direction, change)
-		it.Epsilon += change
-	} else {
-		it.Epsilon += change
-		it.step, err = it.search(ctx, direction)
-	}
-	if err != nil {
-		return err
-	}
-	it.moveDuals(direction)
-	if it.lowered == 0 && it.step < blockedStep && it.Epsilon < it.natural {
-		it.Epsilon *= rise
-	}
-	return it.linearise(ctx)
-}
-
 func (it *iterate) moveDuals(direction []float64) {
 	floats.Scale(it.step, direction)
 	if it.Offset != nil {
@@ -238,6 +177,7 @@ func (it *iterate) audit(on *core.Problem) (*core.Point, error) {
 }
 
 // auditLimit is audit for the point that the path is heading for, whose error is of the order of ε².
+// It follows the tangent while ε falls by reach times itself.
 func (it *iterate) auditLimit(ctx context.Context, on *core.Problem, reach float64) (*core.Point, error) {
 	direction, err := it.direction(ctx, -reach*it.Epsilon, 1)
 	if err != nil {

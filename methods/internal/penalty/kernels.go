@@ -16,8 +16,8 @@ type lineariseArgs struct {
 
 // linear is the equations Ax + ε₃y = b to first order.
 type linear struct {
-	Activity    []float64 // Ax
-	Push, Drift []float64 // the columns' push and drift, times their weights, summed like x
+	Activity    []float64      // Ax
+	Push, Drift []float64      // the columns' push and drift, times their weights, summed like x
 	Jacobian    normal.Hessian // empty in a matrixless run
 
 	Objective, Sides, CorrectionSquares float64

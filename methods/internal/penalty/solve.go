@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"sync"
 
 	"github.com/widelp/widelp/methods/internal/core"
 )
@@ -24,31 +25,34 @@ var (
 	Extended = Method{extended: true}
 )
 
+// rooms are tried in turn while runs stall. The likely sizes of x and y are only guesses.
+var rooms = []float64{1, 300, 0}
+
 // Solve finds an optimum, or proves that there is none.
-func (m Method) Solve(ctx context.Context, p *core.Problem) error {
-	it, err := start(ctx, p, m.extended, config{})
+func (m Method) Solve(ctx context.Context, p *core.Problem) (err error) {
+	diagnose := sync.OnceValue(func() error { return m.diagnose(ctx, p) })
+	for _, room := range rooms {
+		if err = m.attempt(ctx, p, room, diagnose); !errors.Is(err, core.ErrStalled) {
+			return err
+		}
+		if err := diagnose(); err != nil || p.Decided() {
+			return err
+		}
+	}
+	return err
+}
+
+// attempt makes one run, and leaves its best point in the problem.
+func (m Method) attempt(ctx context.Context, p *core.Problem, room float64, suspect func() error) error {
+	it, err := start(ctx, p, m.extended, config{room: room})
 	if err != nil {
 		return err
 	}
 	defer it.close()
-	diagnosed := false
-	diagnose := func() error {
-		if diagnosed {
-			return nil
-		}
-		diagnosed = true
-		return m.diagnose(ctx, p)
-	}
-	err = it.follow(ctx, diagnose)
-	stalled := errors.Is(err, core.ErrStalled)
-	if !p.Decided() && (stalled || core.Stopped(ctx, err)) {
+	err = it.follow(ctx, suspect)
+	if !p.Decided() && (errors.Is(err, core.ErrStalled) || core.Stopped(ctx, err)) {
 		if point, err := it.audit(p); err == nil {
 			p.Consider(point)
-		}
-	}
-	if stalled && !p.Decided() {
-		if err := diagnose(); err != nil {
-			return err
 		}
 	}
 	if p.Decided() {
@@ -63,7 +67,7 @@ func (it *iterate) follow(ctx context.Context, suspect func() error) error {
 	least, leastAt, polished := math.Inf(1), 0, 0
 	for {
 		it.log("penalty")
-		if it.trusted() && max(it.estimate.Gap, it.estimate.Dual) <= math.Sqrt(p.Tolerance) {
+		if it.near && it.ending() {
 			if err := it.offer(ctx); err != nil || p.Settled() {
 				return err
 			}

@@ -7,16 +7,15 @@ import (
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/internal/normal"
 	"github.com/widelp/widelp/methods/internal/core"
-	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/pass"
 	"gonum.org/v1/gonum/floats"
 )
 
 const (
 	// This share of the diagonal is added to it before it is factored, to outweigh rounding in dependent rows.
-	diagonalShift = 1e-14
-	// A factored solution is refined if that shift moved its equations by this share of the right-hand side.
-	refineAbove, maxRefinements = 1e-3, 20
+	diagonalShift = 1e-15
+	// A factored solution is refined if that shift moved its equations by this share of the tolerance.
+	refineAbove, maxRefinements = 1e-2, 20
 	// Without a factor, conjugate gradients stop at this share of the first residual.
 	gradientsAccuracy = 1e-10
 	// They would then end within m steps in exact arithmetic. Rounding delays them by up to this factor.
@@ -84,7 +83,7 @@ func (s *system) prepare(ctx context.Context, st state, jacobian *normal.Hessian
 	if err := s.solver.Assemble(ctx, jacobian); err != nil {
 		return err
 	}
-	return s.solver.Factor(ctx, floats.AddScaledTo(make([]float64, len(elastic)), elastic, path.T("shift", diagonalShift), s.solver.Diagonal()))
+	return s.solver.Factor(ctx, floats.AddScaledTo(make([]float64, len(elastic)), elastic, diagonalShift, s.solver.Diagonal()))
 }
 
 func (s *system) weigh(ctx context.Context) error {
@@ -113,14 +112,14 @@ func (s *system) solve(ctx context.Context, rhs []float64) ([]float64, error) {
 		return s.gradients(ctx, rhs, gradientsAccuracy*s.p.RowResidual(rhs), gradientsDelay*len(rhs))
 	}
 	// The shift hides the directions that only columns very near their bounds span.
-	solution, goal := s.precondition(rhs), path.T("ref", 1e-2)*s.p.Tolerance
-	if path.T("shift", diagonalShift)*s.p.RowResidual(floats.MulTo(make([]float64, len(rhs)), solution, s.solver.Diagonal())) <= goal {
+	solution, goal := s.precondition(rhs), refineAbove*s.p.Tolerance
+	if diagonalShift*s.p.RowResidual(floats.MulTo(make([]float64, len(rhs)), solution, s.solver.Diagonal())) <= goal {
 		return solution, nil
 	}
 	if err := s.weigh(ctx); err != nil {
 		return nil, err
 	}
-	return s.gradients(ctx, rhs, goal, int(path.T("maxref", maxRefinements)))
+	return s.gradients(ctx, rhs, goal, maxRefinements)
 }
 
 // gradients runs conjugate gradients until the residual is within goal, or for a limited number of steps.
