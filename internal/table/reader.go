@@ -24,6 +24,8 @@ const (
 	maxRowBytes = 1 << 20
 	// windowBytes is how much text is in memory at a time.
 	windowBytes = 4 * maxRowBytes
+	// firstWindowBytes spares a small file the whole window.
+	firstWindowBytes = 4 << 10
 	// sampleRows is how many rows decide the separator and the header.
 	sampleRows = 100
 )
@@ -71,7 +73,7 @@ func Open(ctx context.Context, path string, o Options) (*Reader, error) {
 		}
 		return nil, err
 	}
-	r := &Reader{ctx: ctx, path: path, options: o, in: in, window: make([]byte, windowBytes), line: 1}
+	r := &Reader{ctx: ctx, path: path, options: o, in: in, line: 1}
 	if err := r.readHead(); err != nil {
 		r.Close()
 		return nil, err
@@ -126,16 +128,23 @@ func (r *Reader) Noticef(format string, args ...any) {
 	}
 }
 
-// fill moves the unread text to the start of the window, and reads on.
+// fill reads on until the unread text is longer than any row, or is all that is left.
 func (r *Reader) fill() error {
-	if r.ctx.Err() != nil {
-		return context.Cause(r.ctx)
-	}
-	kept := copy(r.window, r.text)
-	n, err := io.ReadFull(r.in, r.window[kept:])
-	r.text, r.ended = r.window[:kept+n], errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
-	if err != nil && !r.ended {
-		return r.Errorf(0, "%w", err)
+	for len(r.text) <= maxRowBytes && !r.ended {
+		if r.ctx.Err() != nil {
+			return context.Cause(r.ctx)
+		}
+		if r.window == nil {
+			r.window = make([]byte, firstWindowBytes)
+		} else if len(r.window) < windowBytes {
+			r.window = make([]byte, windowBytes)
+		}
+		kept := copy(r.window, r.text)
+		n, err := io.ReadFull(r.in, r.window[kept:])
+		r.text, r.ended = r.window[:kept+n], errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
+		if err != nil && !r.ended {
+			return r.Errorf(0, "%w", err)
+		}
 	}
 	return nil
 }
@@ -143,10 +152,8 @@ func (r *Reader) fill() error {
 // scan returns the next row of the text that is not blank, or io.EOF. The row is valid until the next call.
 func (r *Reader) scan() (Row, error) {
 	for {
-		if len(r.text) <= maxRowBytes && !r.ended {
-			if err := r.fill(); err != nil {
-				return Row{}, err
-			}
+		if err := r.fill(); err != nil {
+			return Row{}, err
 		}
 		if len(r.text) == 0 {
 			return Row{}, io.EOF
