@@ -19,6 +19,8 @@ const (
 	popovRows     = 1000 // his variables
 	popovDensity  = 0.1
 	popovAccuracy = 1e-5 // of the solution, in the 2-norm
+	// He stops on that distance, which the solver does not know. This tolerance implies it.
+	popovTolerance = 1e-11
 	// His runs start at ten times the solution, which is all ones. Ours start at zero, so the problem is shifted.
 	popovSolution = 1 - 10.0
 )
@@ -64,7 +66,8 @@ func popovProblem(seed uint64, rows int) partition.Source {
 
 // popovRun returns the iterations from one start, and whether they reached his accuracy.
 func popovRun(ctx context.Context, src partition.Source, epsilon, trigger float64) (int, bool, error) {
-	a, err := solve(ctx, src, lp.Options{Method: lp.MethodPenalty, Parameters: lp.Parameters{Epsilon: epsilon, EpsilonTrigger: trigger}})
+	parameters := lp.Parameters{Epsilon: epsilon, EpsilonTrigger: trigger}
+	a, err := solve(ctx, src, lp.Options{Method: lp.MethodPenalty, Tolerance: popovTolerance, Parameters: parameters})
 	if err != nil || a.Result.Status != lp.Optimal {
 		return 0, false, err
 	}

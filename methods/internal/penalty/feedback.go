@@ -79,14 +79,17 @@ func (it *iterate) stepReduced(ctx context.Context) ([]float64, error) {
 	if it.ending() && it.spent < finalSteps {
 		allowed = finalDecrement
 	}
-	if change := it.decide(floats.Dot(direction, it.residual)/it.Epsilon < allowed); change != 0 {
+	change := it.decide(floats.Dot(direction, it.residual)/it.Epsilon < allowed)
+	if change != 0 {
 		// The weights of the columns off their bounds grow as ε falls, and magnify a correction of the residual.
 		if direction, err = it.direction(ctx, change, reduction); err != nil {
 			return nil, err
 		}
-		it.Epsilon += change
 	}
-	it.step, err = it.search(ctx, direction)
+	it.Epsilon += change
+	if it.step, err = it.search(ctx, direction); err != nil {
+		it.Epsilon -= change // x depends on it, and a stopped job reports the last x
+	}
 	return direction, err
 }
 

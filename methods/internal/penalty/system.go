@@ -16,9 +16,9 @@ const (
 	diagonalShift = 1e-15
 	// A factored solution is refined if that shift moved its equations by this share of the tolerance.
 	refineAbove, maxRefinements = 1e-2, 20
-	// Without a factor, conjugate gradients stop at this share of the first residual.
+	// Conjugate gradients stop at this share of the first residual.
 	gradientsAccuracy = 1e-10
-	// They would then end within m steps in exact arithmetic. Rounding delays them by up to this factor.
+	// Without a factor they would end within m steps in exact arithmetic. Rounding delays them by up to this factor.
 	gradientsDelay = 10
 )
 
@@ -108,11 +108,12 @@ func (s *system) precondition(residual []float64) []float64 {
 }
 
 func (s *system) solve(ctx context.Context, rhs []float64) ([]float64, error) {
+	goal := gradientsAccuracy * s.p.RowResidual(rhs)
 	if s.solver == nil {
-		return s.gradients(ctx, rhs, gradientsAccuracy*s.p.RowResidual(rhs), gradientsDelay*len(rhs))
+		return s.gradients(ctx, rhs, goal, gradientsDelay*len(rhs))
 	}
 	// The shift hides the directions that only columns very near their bounds span.
-	solution, goal := s.precondition(rhs), refineAbove*s.p.Tolerance
+	solution, goal := s.precondition(rhs), max(goal, refineAbove*s.p.Tolerance)
 	if diagonalShift*s.p.RowResidual(floats.MulTo(make([]float64, len(rhs)), solution, s.solver.Diagonal())) <= goal {
 		return solution, nil
 	}

@@ -83,7 +83,12 @@ func (c *Correction) OfferLimits(ctx context.Context, activity, duals []float64)
 			}
 		}
 		residual, change := p.RowResidual(left), floats.Norm(shift, 2)
-		if !(residual < c.LimitsLeft && residual <= p.Tolerance) {
+		if !(residual <= p.Tolerance) {
+			continue
+		}
+		// The proof is blind to a small error across the change. Its distance from the duals shows that.
+		residual = core.Clip(p.RowResidual(floats.AddTo(left, shift, certificate)), residual, p.Tolerance)
+		if !(residual < c.LimitsLeft) {
 			continue
 		}
 		out, err := farkasKernel.Run(ctx, p.Columns(), &farkasArgs{p.View, certificate})
