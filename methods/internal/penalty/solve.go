@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/widelp/widelp/methods/internal/core"
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -77,7 +78,7 @@ func (it *iterate) follow(ctx context.Context, suspect func() error) error {
 				return nil
 			}
 		}
-		if correction := max(it.estimate.Primal, it.estimate.Dual); correction < least/2 || correction < p.Tolerance {
+		if correction := it.correction(); correction < least/2 || correction < p.Tolerance {
 			least, leastAt = correction, it.lowered
 		} else if it.lowered-leastAt >= suspectAfter {
 			if err := suspect(); err != nil || p.Decided() {
@@ -88,6 +89,13 @@ func (it *iterate) follow(ctx context.Context, suspect func() error) error {
 			return err
 		}
 	}
+}
+
+// correction returns the larger of the changes that ε makes to the limits and the costs, as residuals.
+func (it *iterate) correction() float64 {
+	y := it.duals()
+	floats.Mul(y, it.supple)
+	return max(it.Epsilon*it.p.RowResidual(y), it.estimate.Dual)
 }
 
 // offer audits the limit point, and the iterate too if that seems to be optimal itself.
