@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -85,7 +86,7 @@ func workers(pool *coordinator.Pool) (list []*jobspb.Worker) {
 			state = workerFaulty
 		}
 		list = append(list, &jobspb.Worker{
-			Name: w.Name, Address: w.Address, Version: w.Build.Version, Cores: int32(w.Cores), Memory: w.Memory,
+			Name: w.Name, Address: w.Address, Version: cmp.Or(w.Build.Version, "devel"), Cores: int32(w.Cores), Memory: w.Memory,
 			Shards: int32(w.Shards), State: state, Reason: text(w.Error),
 		})
 	}
@@ -108,21 +109,18 @@ func (a *api) Watch(r *jobspb.JobRequest, stream grpc.ServerStreamingServer[jobs
 	}
 	var last *jobspb.Job
 	for sent := 0; ; time.Sleep(watchPeriod) {
-		update := new(jobspb.Update)
-		if err := a.queue.await(stream.Context(), func() bool {
-			update.Job = a.queue.view(j)
-			for _, line := range j.log[max(0, len(j.log)-(j.logged-sent)):] {
-				update.Log = append(update.Log, progress(line))
+		update, changed := a.queue.since(j, &sent)
+		if len(update.Log) > 0 || !proto.Equal(update.Job, last) {
+			if err := stream.Send(update); err != nil || update.Job.GetOutcome() != nil {
+				return err
 			}
-			sent = j.logged
-			return len(update.Log) > 0 || !proto.Equal(update.Job, last)
-		}); err != nil {
-			return status.FromContextError(err).Err()
-		}
-		if err := stream.Send(update); err != nil || update.Job.GetOutcome() != nil {
-			return err
 		}
 		last = update.Job
+		select {
+		case <-changed:
+		case <-stream.Context().Done():
+			return status.FromContextError(stream.Context().Err()).Err()
+		}
 	}
 }
 

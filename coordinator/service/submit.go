@@ -13,8 +13,8 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"strconv"
+	"strings"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
@@ -34,15 +34,18 @@ const (
 	// maxInputs and maxFiles are above two tables and a point, and the shards of 10¹² nonzeros.
 	maxInputs = 8
 	maxFiles  = 1 << 16
+	// maxName fits every file system.
+	maxName = 128
 	// maxKey and maxDescription keep a job's record small.
 	maxKey         = 256
 	maxDescription = 64 << 10
 )
 
-// plainName matches the file names that mean the same on every system, and nothing to a problem's syntax.
-var plainName = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_.-]{0,127}$`)
-
-func isPlain(name string) bool { return plainName.MatchString(name) && filepath.IsLocal(name) }
+// isPlain reports whether a file name means the same on every system, and nothing to a problem's syntax.
+func isPlain(name string) bool {
+	const allowed = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-"
+	return filepath.IsLocal(name) && name[0] != '.' && len(name) <= maxName && strings.Trim(name, allowed) == ""
+}
 
 func invalid(format string, args ...any) error {
 	return &lp.InputError{Err: fmt.Errorf(format, args...)}
@@ -53,7 +56,7 @@ func (a *api) Submit(stream grpc.ClientStreamingServer[jobspb.SubmitRequest, job
 	case a.uploads <- struct{}{}:
 		defer func() { <-a.uploads }()
 	default:
-		return status.Errorf(codes.Unavailable, "%d uploads are in progress, which is the limit", maxUploads)
+		return status.Error(codes.Unavailable, transfer.Busy)
 	}
 	view, err := a.submit(stream.Recv)
 	if err != nil {

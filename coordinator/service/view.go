@@ -37,6 +37,19 @@ func (q *queue) view(j *job) *jobspb.Job {
 	return v
 }
 
+// since returns a job with the lines of its log after the first *sent, which it advances, and a channel
+// that closes when there may be more.
+func (q *queue) since(j *job, sent *int) (*jobspb.Update, <-chan struct{}) {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	update := &jobspb.Update{Job: q.view(j)}
+	for _, line := range j.log[max(0, len(j.log)-(j.logged-*sent)):] {
+		update.Log = append(update.Log, progress(line))
+	}
+	*sent = j.logged
+	return update, q.changed
+}
+
 // place says what stands between a queued job and its start.
 func (q *queue) place(j *job) string {
 	ahead, head := slices.Index(q.pending, j), q.pending[0]

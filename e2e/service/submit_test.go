@@ -102,6 +102,7 @@ func TestBadInputIsNamedAsSolveNamesIt(t *testing.T) {
 		t.Errorf("refused jobs left files: %v, %q", err, c.stored())
 	}
 	c.coord(2, "submit", "good.lp", "--point=point.csv")
+	contains(t, c.coord(2, "submit", "", "--in-place").Stderr, "PROBLEM is empty")
 	c.coord(0, "submit", "good.lp")
 }
 

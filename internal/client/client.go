@@ -32,19 +32,19 @@ const (
 type Config struct {
 	Address string
 	Policy  security.Policy
-	// Timeout is how long to try a coordinator that does not answer. Once a job is being followed,
-	// there is no limit.
+	// Timeout is how long to try a coordinator that does not answer. Once an upload has begun or a
+	// job is being followed, there is no limit.
 	Timeout time.Duration
-	Notice  func(string) // told when a followed job's coordinator is lost
+	Notice  func(string) // told when the coordinator is lost after that
 }
 
 // Client is a connection to a coordinator, for one goroutine.
 type Client struct {
-	config    Config
-	conn      *grpc.ClientConn
-	jobs      jobspb.JobsClient
-	following bool
-	lost      time.Time // since when the coordinator has not answered, or zero
+	config  Config
+	conn    *grpc.ClientConn
+	jobs    jobspb.JobsClient
+	engaged bool      // there is no giving up
+	lost    time.Time // since when the coordinator has not answered, or zero
 }
 
 // Dial prepares a connection, which is made at the first call.
@@ -69,12 +69,12 @@ func Dial(config Config) (*Client, error) {
 // Close ends the connection. Jobs go on.
 func (c *Client) Close() error { return c.conn.Close() }
 
-// answered starts the timeout anew.
-func (c *Client) answered() { c.lost = time.Time{} }
+// engage notes that the coordinator has answered, and has or may have a job of ours.
+func (c *Client) engage() { c.engaged, c.lost = true, time.Time{} }
 
 // retry repeats a call, which must be safe to repeat, while the coordinator is out of reach.
 func (c *Client) retry(ctx context.Context, call func(ctx context.Context) error) error {
-	for c.answered(); ; {
+	for {
 		attempt, cancel := context.WithCancel(ctx)
 		err := call(attempt)
 		cancel()
@@ -82,18 +82,19 @@ func (c *Client) retry(ctx context.Context, call func(ctx context.Context) error
 			return ctx.Err()
 		}
 		if status.Code(err) != codes.Unavailable {
+			c.lost = time.Time{}
 			return plain(err)
 		}
 		cause := status.Convert(err).Message()
-		if c.lost.IsZero() {
-			if c.lost = time.Now(); c.following {
-				c.config.Notice(fmt.Sprintf("lost the coordinator at %s; the job is kept, so waiting for it to return", c.config.Address))
+		if c.lost.IsZero() && cause != transfer.Busy {
+			if c.lost = time.Now(); c.engaged {
+				c.config.Notice(fmt.Sprintf("lost the coordinator at %s; waiting for it to return", c.config.Address))
 			}
 		}
-		if strings.Contains(cause, "tls: ") || strings.Contains(cause, "x509: ") {
+		if refusedTLS(cause) {
 			return fmt.Errorf("TLS with the coordinator at %s failed; it must run with credentials from the same set as --credentials: %s", c.config.Address, cause)
 		}
-		if !c.following && time.Since(c.lost) >= c.config.Timeout {
+		if !c.engaged && time.Since(c.lost) >= c.config.Timeout {
 			return c.unreachable(cause)
 		}
 		select {
@@ -101,6 +102,11 @@ func (c *Client) retry(ctx context.Context, call func(ctx context.Context) error
 		case <-ctx.Done():
 		}
 	}
+}
+
+// refusedTLS tells a handshake that one end refused from one that was cut off. gRPC keeps only its text.
+func refusedTLS(cause string) bool {
+	return strings.Contains(cause, "remote error: tls: ") || strings.Contains(cause, "x509: ") || strings.Contains(cause, "not look like a TLS handshake")
 }
 
 func (c *Client) unreachable(cause string) error {

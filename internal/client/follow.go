@@ -26,8 +26,8 @@ func (c *Client) Follow(ctx context.Context, id string, visit func(*jobspb.Job, 
 			if err != nil {
 				return err
 			}
-			c.answered()
-			job, c.following = update.GetJob(), true
+			c.engage()
+			job = update.GetJob()
 			var lines []lp.Progress
 			for _, p := range update.GetLog() {
 				line := Progress(p)

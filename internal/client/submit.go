@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"google.golang.org/protobuf/proto"
 
@@ -45,7 +46,7 @@ func (c *Client) Submit(ctx context.Context, r Request) (job *jobspb.Job, err er
 		if err != nil {
 			return err
 		}
-		c.answered()
+		c.engage()
 		// A send that the coordinator has cut short returns io.EOF, and the reply says why.
 		if err := u.send(stream.Send); err != nil && !errors.Is(err, io.EOF) {
 			return err
@@ -70,6 +71,9 @@ type localFile struct {
 }
 
 func (u *upload) prepare(ctx context.Context, r Request) (err error) {
+	if r.Problem == "" {
+		return &lp.InputError{Err: errors.New("PROBLEM is empty")}
+	}
 	s := u.submission
 	if s.Options, err = json.Marshal(r.Options); err != nil {
 		return err
@@ -114,7 +118,7 @@ func (u *upload) share(dir string) (err error) {
 	if !slices.Equal(u.inputs, []string{dir}) || dir == "-" {
 		return &lp.InputError{Err: errors.New("--in-place takes a directory of shards")}
 	}
-	if dir[0] != '/' { // a server's path is absolute even where this machine's would have a drive letter
+	if !strings.HasPrefix(dir, "/") { // a server's path is absolute even where this machine's would have a drive letter
 		if dir, err = filepath.Abs(dir); err != nil {
 			return err
 		}

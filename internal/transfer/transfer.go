@@ -27,6 +27,9 @@ const (
 	PingTimeout = 20 * time.Second
 )
 
+// Busy is the message of a coordinator that is receiving all the uploads that it can at once.
+const Busy = "too many uploads at once"
+
 // ErrMalformed says that the pieces do not make a sequence of files.
 var ErrMalformed = errors.New("malformed file transfer")
 

@@ -15,6 +15,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strconv"
 	"time"
 
@@ -43,15 +44,21 @@ type Store struct {
 }
 
 // Open opens or creates a data directory, and returns its jobs. It removes what a crash left behind.
-func Open(dir string) (*Store, []Job, error) {
-	dir, err := filepath.Abs(dir)
-	if err != nil {
+func Open(dir string) (_ *Store, _ []Job, err error) {
+	if dir, err = filepath.Abs(dir); err != nil {
 		return nil, nil, err
 	}
 	if err := claim(dir); err != nil {
 		return nil, nil, &lp.InputError{File: dir, Err: err}
 	}
 	path := filepath.Join(dir, databaseFile)
+	// bbolt panics on a damaged page, or faults in its mapping of the file.
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = &lp.InputError{File: path, Err: fmt.Errorf("the job store is damaged: %v", cause)}
+		}
+	}()
 	db, err := bbolt.Open(path, 0o600, &bbolt.Options{Timeout: lockTimeout})
 	if errors.Is(err, bolterrors.ErrTimeout) {
 		err = errors.New("another coordinator is using this job store")

@@ -118,11 +118,18 @@ func TestUnusableDirectoriesAreRefused(t *testing.T) {
 	must(t, s.db.Update(func(tx *bbolt.Tx) error { return tx.Bucket(metaBucket).Put(versionKey, []byte("2")) }), s.Close())
 	foreign, garbage := t.TempDir(), t.TempDir()
 	must(t, os.MkdirAll(filepath.Join(foreign, "jobs", "mine"), 0o700), os.WriteFile(filepath.Join(garbage, databaseFile), make([]byte, 1<<15), 0o600))
-	for dir, cause := range map[string]string{newer: "has version 2", foreign: "not a coordinator's", garbage: "invalid database"} {
+	damaged, s := filled(t)
+	must(t, s.Close())
+	data, err := os.ReadFile(filepath.Join(damaged, databaseFile))
+	clear(data[2*os.Getpagesize():]) // all but the two pages that say where the others are
+	must(t, err, os.WriteFile(filepath.Join(damaged, databaseFile), data, 0o600))
+	for dir, cause := range map[string]string{
+		newer: "has version 2", foreign: "not a coordinator's", garbage: "invalid database", damaged: "is damaged",
+	} {
 		if _, _, err := Open(dir); !errors.As(err, new(*lp.InputError)) || !strings.Contains(err.Error(), cause) {
 			t.Errorf("got %v, want %q", err, cause)
 		}
 	}
-	_, err := os.Stat(filepath.Join(foreign, "jobs", "mine"))
+	_, err = os.Stat(filepath.Join(foreign, "jobs", "mine"))
 	must(t, err)
 }

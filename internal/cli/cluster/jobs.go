@@ -77,14 +77,14 @@ func (v jobView) detail() string {
 }
 
 // cell keeps a user's text within its cell of a table.
-var cell = strings.NewReplacer("\n", `\n`, "\t", `\t`, "\v", `\v`, "\f", `\f`)
+func cell(text string) string { return strings.ReplaceAll(cli.Printable(text), "\n", `\n`) }
 
 func table(rows [][]string) string {
 	var text strings.Builder
 	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
 		for i := range row {
-			row[i] = cell.Replace(row[i])
+			row[i] = cell(row[i])
 		}
 		fmt.Fprintln(w, strings.TrimRight(strings.Join(row, "\t"), "\t"))
 	}
@@ -140,7 +140,7 @@ func (s *session) showJob(job *jobspb.Job) error {
 }
 
 // field is a line that aligns with those of cli.Summary.
-func field(label, value string) string { return fmt.Sprintf("%-15s %s\n", label, cell.Replace(value)) }
+func field(label, value string) string { return fmt.Sprintf("%-15s %s\n", label, cell(value)) }
 
 func cancelCommand() *cobra.Command {
 	return query(&cobra.Command{

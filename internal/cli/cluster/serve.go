@@ -67,12 +67,10 @@ An address beyond loopback needs --credentials, or --insecure.`,
 // byteSize is a flag value such as 4096, 500MB or 16GiB.
 type byteSize int64
 
-var sizePattern = regexp.MustCompile(`^([0-9.]+) ?(?:([KMGT])(I?))?B?$`)
-
 // Set implements pflag.Value.
 func (s *byteSize) Set(text string) error {
 	malformed := errors.New("want a positive size such as 4096, 500MB or 16GiB")
-	parts := sizePattern.FindStringSubmatch(strings.ToUpper(text))
+	parts := regexp.MustCompile(`^([0-9.]+) ?(?:([KMGT])(I?))?B?$`).FindStringSubmatch(strings.ToUpper(text))
 	if parts == nil {
 		return malformed
 	}
