@@ -49,7 +49,7 @@ func connects(t *testing.T, client, server *tls.Config) bool {
 	defer listener.Close()
 	go func() {
 		if conn, err := listener.Accept(); err == nil {
-			io.WriteString(conn, "accepted")
+			_, _ = io.WriteString(conn, "accepted") // it fails when the handshake does
 			conn.Close()
 		}
 	}()

@@ -36,7 +36,7 @@ func fileOf(chunk []byte) []*jobspb.Piece {
 
 func TestFilesArriveUnchanged(t *testing.T) {
 	noise := make([]byte, ChunkSize+1)
-	rand.NewChaCha8([32]byte{}).Read(noise)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	sent := [][]byte{nil, noise, bytes.Repeat([]byte("ab"), ChunkSize), {1}, nil}
 	var pieces []*jobspb.Piece
 	size := 0
