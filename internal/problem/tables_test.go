@@ -98,10 +98,10 @@ func TestTransportAnswersWithAPlan(t *testing.T) {
 		"c.csv", "id,u,v,t\n7,0,0,9\n8,4,0,1\n", "d.csv", "v,u,t,kind\n0,1,1,a\n0,6,1,a\n",
 	)
 	for text, want := range map[string]solved{
-		"from=a.csv,to=b.csv":                          {objective: 0.75 + 0.25*2, table: map[string]float64{"r1c1 r1c2": 0.75, "r2c3 r1c2": 0.25}},
-		"from=depots.csv,to=shops.csv,as=points":       {objective: 0.5*4 + 0.25*81 + 0.25, table: map[string]float64{"North Mall": 0.5, "North Kiosk": 0.25, "South Kiosk": 0.25}},
-		"from=c.csv,to=d.csv,as=points,x=u+v":          {objective: 0.5 + 0.5*4, table: map[string]float64{"7 p1": 0.5, "8 p2": 0.5}},
-		"from=c.csv,to=d.csv,as=points,x=u+v,mass=t":   {objective: 0.5 + 0.4*36 + 0.1*4, table: map[string]float64{"7 p1": 0.5, "7 p2": 0.4, "8 p2": 0.1}},
+		"from=a.csv,to=b.csv":                         {objective: 0.75 + 0.25*2, table: map[string]float64{"r1c1 r1c2": 0.75, "r2c3 r1c2": 0.25}},
+		"from=depots.csv,to=shops.csv,as=points":      {objective: 0.5*4 + 0.25*81 + 0.25, table: map[string]float64{"North Mall": 0.5, "North Kiosk": 0.25, "South Kiosk": 0.25}},
+		"from=c.csv,to=d.csv,as=points,x=u+v":         {objective: 0.5 + 0.5*4, table: map[string]float64{"7 p1": 0.5, "8 p2": 0.5}},
+		"from=c.csv,to=d.csv,as=points,x=u+v,mass=t":  {objective: 0.5 + 0.4*36 + 0.1*4, table: map[string]float64{"7 p1": 0.5, "7 p2": 0.4, "8 p2": 0.1}},
 		"from=d.csv,to=d.csv,as=points,x=v+t,label=u": {objective: 0},
 	} {
 		got := solve(t, "transport:"+text)
