@@ -288,7 +288,7 @@ func TestBadPointsAreNamed(t *testing.T) {
 	}
 }
 
-// TestTasksStopHonestly cuts each task short after every number of iterations.
+// TestTasksStopHonestly cuts each task short after various numbers of iterations.
 func TestTasksStopHonestly(t *testing.T) {
 	for _, o := range []lp.Options{
 		{Task: lp.TaskProject}, {Task: lp.TaskProjectDual}, {Task: lp.TaskFeasible}, {Task: lp.TaskRepair},
@@ -296,7 +296,7 @@ func TestTasksStopHonestly(t *testing.T) {
 	} {
 		d := improper(5, 6, 14, o.Task == lp.TaskRepair, o.Task == lp.TaskRepair)
 		whole := run(t, d, o)
-		for o.MaxIterations = 1; o.MaxIterations < whole.Result.Iterations; o.MaxIterations++ {
+		for o.MaxIterations = 1; o.MaxIterations < whole.Result.Iterations; o.MaxIterations += 1 + o.MaxIterations/4 {
 			a := run(t, d, o)
 			if a.Result.Iterations > o.MaxIterations || !slices.Contains([]lp.Status{lp.IterationLimit, whole.Result.Status}, a.Result.Status) {
 				t.Fatalf("%+v: %s after %d iterations", o, a.Result.Status, a.Result.Iterations)

@@ -56,7 +56,10 @@ func minimise(ctx context.Context, p *core.Problem) error {
 	}
 	for steps, failures := 0, 0; steps < maxBetaSteps && failures < maxFailures; steps++ {
 		x, ended := values.Run(ctx)
-		if x == nil || p.Farkas != nil {
+		if p.Farkas != nil {
+			return nil
+		}
+		if x == nil {
 			return ended
 		}
 		v := x

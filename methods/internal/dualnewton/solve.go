@@ -58,7 +58,7 @@ func iterate(ctx context.Context, p *core.Problem) error {
 			return err
 		}
 		p.Log("outer", point.Report, fmt.Sprintf("α %.0e", 1/n.Elastic))
-		if p.Settled() {
+		if p.Settled() || p.Farkas != nil {
 			return nil
 		}
 		if core.Stopped(ctx, ended) {

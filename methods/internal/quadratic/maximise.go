@@ -197,7 +197,8 @@ var errNearEnough = errors.New("the first grid is fine enough")
 // direction as a Farkas certificate, and fails with core.ErrStalled if it is one.
 func (n *Newton) search(ctx context.Context, at *local, direction []float64) (float64, error) {
 	h, coarse := &n.p.Header, 0.0
-	step, err := core.LineSearch(floats.Dot(at.gradient, direction), func(grid core.Grid) (*core.Kinks, error) {
+	const shortfall = 1e-10 // ends the search where the function turns flat, whatever the rounding
+	step, err := core.LineSearch((1-shortfall)*floats.Dot(at.gradient, direction), func(grid core.Grid) (*core.Kinks, error) {
 		if coarse = grid.From; coarse > 0 && at.Inside > smoothInside*int64(h.Rows()) {
 			return nil, errNearEnough
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 )
@@ -20,18 +21,27 @@ type Subset struct {
 	others string // the vector where the others stand
 }
 
-// newSubset restricts a problem to a set, whose members have their values at the given point.
+// newSubset restricts a problem to a set that is not empty, whose members have their values at the given point.
+// The others' activity moves into the row limits, so that the subset has no column that the whole has not.
 func newSubset(p *core.Problem, columns *set, point *core.Point) *Subset {
 	s := &Subset{Index: make([]int64, len(columns.members)), whole: p, others: point.Vector}
-	rest, cost, negated := slices.Clone(point.Activity), point.Objective-p.Header.Offset, make([]float64, len(s.Index))
+	header, values := p.Header, make([]float64, len(s.Index))
+	header.Offset, header.RowLower, header.RowUpper = point.Objective, slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
 	for k, m := range columns.members {
-		s.Index[k], negated[k] = m.Index, -m.Value
-		cost -= m.Value * columns.columns.Cost[k]
+		s.Index[k], values[k] = m.Index, m.Value
+		header.Offset -= m.Value * columns.columns.Cost[k]
 	}
-	if len(negated) > 0 {
-		columns.columns.AddTo(rest, negated)
+	own, sizes := make([]float64, p.Rows()), make([]float64, p.Rows())
+	columns.columns.AddTo(own, values)
+	criteria.AddSizes(&columns.columns, sizes, values)
+	for i, activity := range point.Activity {
+		const rounding = 1e-14
+		if rest := activity - own[i]; math.Abs(rest) > rounding*sizes[i] {
+			header.RowLower[i] -= rest
+			header.RowUpper[i] -= rest
+		}
 	}
-	r := newRestricted(&p.Header, rest, cost)
+	r := newRestricted(&header, nil, 0)
 	for k := range columns.members {
 		r.add(columns, k, columns.columns.Lower[k], columns.columns.Upper[k])
 	}
