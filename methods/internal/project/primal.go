@@ -69,7 +69,7 @@ func (pr *projector) run(ctx context.Context) (core.Outcome, error) {
 	}
 	attempt := func(floor float64) (core.Outcome, error) { return pr.onFace(ctx, optimum, floor) }
 	outcome, stall := untilProved(attempt)
-	if !errors.Is(stall, core.ErrStalled) {
+	if !errors.Is(stall, core.ErrStalled) || pr.part != pr.whole {
 		return outcome, stall
 	}
 	// Where the optimal duals are unbounded, large ones hide true reduced costs in their rounding.

@@ -1,6 +1,7 @@
 package quadratic
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -48,7 +49,7 @@ func Face(ctx context.Context, p *core.Problem, optimum *core.Point, floor float
 	header.Offset, header.RowLower, header.RowUpper = 0, slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
 	for i, y := range duals {
 		switch {
-		case math.Abs(y)*profile.RowMax[i] <= noise:
+		case math.Abs(y)*cmp.Or(profile.RowMax[i], 1) <= noise:
 			duals[i] = 0
 		case y > 0:
 			header.RowUpper[i] = header.RowLower[i]

@@ -217,10 +217,10 @@ func (n *Newton) search(ctx context.Context, at *local, direction []float64) (fl
 	switch {
 	case errors.Is(err, errNearEnough):
 		return coarse, nil
+	case at.residual <= nearlyExact:
+		return min(step, 1), err // the slope may be rounding
 	case err != nil, !math.IsInf(step, 1):
 		return step, err
-	case at.residual <= nearlyExact:
-		return 0, nil // the slope is rounding
 	}
 	found, err := n.p.TryFarkas(ctx, direction)
 	if found {

@@ -42,7 +42,7 @@ var rayKernel = pass.Define("repair.ray", pass.Writes, func(s *pass.Sweep, args 
 })
 
 // shiftCosts finds and proves the least change to the costs: the d that minimises cᵀd + ½‖d‖² over the
-// directions of recession. It returns duals that the change makes feasible.
+// directions of recession. It returns duals that the change, if there is one, makes feasible.
 func (r *repairer) shiftCosts(ctx context.Context) ([]float64, error) {
 	p := r.original
 	point, err := r.Sparse(ctx, path.Recession(p), quadratic.Terms{Quadratic: 1}, nil)
@@ -60,16 +60,19 @@ func (r *repairer) shiftCosts(ctx context.Context) ([]float64, error) {
 		if failure != nil {
 			return nil, failure
 		}
-		if out.Squares == 0 {
-			return nil, core.ErrStalled // the model has an optimum, which the method did not reach
-		}
 		change := math.Sqrt(out.Squares)
+		if change <= p.Tolerance {
+			return point.Duals, nil
+		}
 		if err = out.Ray.CheckLeast(&p.Header, change, change, p.Tolerance); err == nil {
 			view := p.View
 			view.CostShift = args.To
 			r.Problem, r.CostChange, r.Witness.Direction = p.Derive(r.Problem.Header, view), &change, args.To
 			return point.Duals, nil
 		}
+	}
+	if point.Dual <= p.Tolerance {
+		return point.Duals, nil // they are feasible as it is
 	}
 	return nil, fmt.Errorf("%w: %w", core.ErrStalled, err)
 }

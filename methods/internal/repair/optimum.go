@@ -13,14 +13,14 @@ import (
 )
 
 // optimise solves the model as repaired so far, given a feasible point and any duals to start from. It
-// returns nil if that model is solved, has a ray, or stalls.
+// returns nil if that model is solved or stalls.
 func (r *repairer) optimise(ctx context.Context, feasible *core.Point, duals []float64) error {
 	p := r.Problem
 	if _, err := core.Stored.Offer(ctx, p, feasible.Vector, duals); err != nil || p.Settled() {
 		return err
 	}
 	if r.Witness.Multipliers != nil {
-		if err := r.optimiseFace(ctx, feasible, duals); err != nil || p.Solved() || p.Ray != "" {
+		if err := r.optimiseFace(ctx, feasible, duals); err != nil || p.Solved() {
 			return err
 		}
 	}
@@ -33,7 +33,7 @@ func (r *repairer) solve(ctx context.Context, p *core.Problem, feasible *core.Po
 	if r.Sifts(p) {
 		point, err := sift.Grow(ctx, p, feasible.Vector, duals, func(few *core.Problem) (*core.Point, error) {
 			err := tolerate(r.Restricted().Linear(ctx, few))
-			if p.Ray = few.Ray; err == nil && (few.Ray != "" || few.Best == nil) {
+			if err == nil && few.Best == nil {
 				err = sift.ErrUnsuited
 			}
 			return few.Best, err
@@ -41,7 +41,7 @@ func (r *repairer) solve(ctx context.Context, p *core.Problem, feasible *core.Po
 		if point != nil {
 			p.Consider(point)
 		}
-		if p.Ray != "" || p.Solved() {
+		if p.Solved() {
 			return nil
 		}
 		if err != nil && !errors.Is(err, sift.ErrUnsuited) {
@@ -63,8 +63,7 @@ func (r *repairer) optimiseFace(ctx context.Context, feasible *core.Point, duals
 	header, view := fixed.Header, p.View
 	header.Offset, view.Face = p.Header.Offset, fixed.View.Face
 	face := p.Derive(header, view)
-	err = r.solve(ctx, face, feasible, duals)
-	if p.Ray = face.Ray; err != nil || face.Best == nil || face.Ray != "" {
+	if err := r.solve(ctx, face, feasible, duals); err != nil || face.Best == nil {
 		return err
 	}
 	needed, err := weightKernel.Run(ctx, p.Columns(), &weightArgs{p.View, view.Face, face.Best.Duals, certificate})

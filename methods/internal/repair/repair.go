@@ -60,13 +60,13 @@ func (r *repairer) run(ctx context.Context) error {
 		if feasible, err = r.shiftLimits(ctx); err != nil {
 			return err
 		}
-		if err := r.optimise(ctx, feasible, nil); err != nil || r.Problem.Solved() {
-			return err
-		}
 	}
 	duals, err := r.shiftCosts(ctx)
 	if err != nil {
 		return err
+	}
+	if r.Problem == p {
+		return core.ErrStalled // the model has an optimum, which the method did not reach
 	}
 	if err := r.optimise(ctx, feasible, duals); err != nil || r.Problem.Solved() {
 		return err

@@ -171,8 +171,9 @@ func (s *Subset) Lift(ctx context.Context, point *core.Point) (*core.Point, erro
 const (
 	// A reduced cost below this share of the largest price is rounding, in duals that Newton's method has finished.
 	growNoise = 1e-13
-	// Growth gives up after this many rounds, or when this many batches still improve and are not halving.
-	maxGrowRounds, tooManyBatches = 30, 4
+	// Growth gives up after this many rounds, or when this many batches still improve and have not halved in
+	// that many rounds.
+	maxGrowRounds, tooManyBatches, patientRounds = 30, 4, 5
 )
 
 // Grow solves a convex problem that has a solution however many columns keep their values in the vector
@@ -184,7 +185,8 @@ func Grow(ctx context.Context, p *core.Problem, start string, duals []float64, s
 	batch := batchSize(p, min(math.Sqrt(m*float64(p.Header.Columns)), perRow*m+least))
 	quota := (batch + p.Rows() - 1) / p.Rows()
 	args := &priceArgs{Previous: start, Ceiling: math.Inf(1), Quota: quota, ShardQuota: min(quota, max(4, 16*quota/len(p.Source.Shards())))}
-	working, vectors, improving := new(set), [2]string{p.NewVector(), p.NewVector()}, int64(math.MaxInt64)
+	working, vectors := new(set), [2]string{p.NewVector(), p.NewVector()}
+	var improving []int64
 	for round := range maxGrowRounds {
 		args.Audit = p.NewAudit(vectors[round%2], duals)
 		out, err := priceKernel.Run(ctx, p.Columns(), args)
@@ -201,7 +203,7 @@ func Grow(ctx context.Context, p *core.Problem, start string, duals []float64, s
 		}
 		working = union(working, out.Picks.best())
 		if n := len(working.members); n == 0 || n > maxSet || working.columns.Nonzeros() > maxSetEntries ||
-			round > 1 && out.Improving > max(tooManyBatches*int64(batch), improving/2) {
+			round > patientRounds && out.Improving > max(tooManyBatches*int64(batch), improving[round-patientRounds]/2) {
 			break
 		}
 		few := newSubset(p, working, point)
@@ -219,7 +221,7 @@ func Grow(ctx context.Context, p *core.Problem, start string, duals []float64, s
 		if err != nil {
 			return point, err
 		}
-		duals, improving = found.Duals, out.Improving
+		duals, improving = found.Duals, append(improving, out.Improving)
 		args.Previous, args.Index, args.Noise = point.Vector, few.Index, growNoise*profile.Heaviest(duals)
 	}
 	return nil, ErrUnsuited
