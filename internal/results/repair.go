@@ -8,6 +8,7 @@ import (
 	"sort"
 
 	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/memory"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
 	"github.com/widelp/widelp/methods/criteria"
@@ -45,6 +46,9 @@ type costShift struct {
 	by    float64
 }
 
+// A change takes about changeBytes, with its name and the room that its slices keep for growth.
+const changeBytes, checkEvery = 192, 1 << 20
+
 // LoadRepair applies a repair, which may be nil, to a source. It holds the changes in memory.
 func LoadRepair(ctx context.Context, src partition.Source, repair *methods.Repair) (*Repair, error) {
 	r := &Repair{Source: src, header: *src.Header()}
@@ -59,6 +63,11 @@ func LoadRepair(ctx context.Context, src partition.Source, repair *methods.Repai
 	if err := repair.CostShift(ctx, func(c lp.Column) (err error) {
 		if c.Index >= b.First+int64(b.Columns) {
 			if b, err = readFrom(src, c.Index, &buf); err != nil {
+				return err
+			}
+		}
+		if n := int64(len(r.costs)); n%checkEvery == 0 {
+			if err := memory.Check("listing the repair's changes", n*changeBytes); err != nil {
 				return err
 			}
 		}

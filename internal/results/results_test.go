@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"flag"
+	"fmt"
 	"maps"
 	"math"
 	"os"
@@ -192,4 +193,35 @@ func TestExplanations(t *testing.T) {
 			t.Errorf("want %s in\n%s%v", want, text, err)
 		}
 	}
+}
+
+// FuzzRead checks that reading a table from any record's position gives what reading on from there does.
+func FuzzRead(f *testing.F) {
+	f.Add("\ufeffname,value\r\n\"a\n,\",1\n\n'-b,2e-9\nc,3")
+	f.Add(`{"status": "optimal", "objective": null, "format": 1}`)
+	dir := f.TempDir()
+	f.Fuzz(func(t *testing.T, text string) {
+		for _, file := range []string{results.PointFile, results.ResultFile} {
+			check(t, os.WriteFile(filepath.Join(dir, file), []byte(text), 0o666))
+		}
+		if _, err := results.ReadResult(dir); err != nil && !errors.As(err, new(*lp.InputError)) {
+			t.Fatal(err)
+		}
+		whole, err := results.OpenTable(dir, results.PointFile, results.Position{})
+		if err != nil {
+			return
+		}
+		defer whole.Close()
+		for more := true; more; {
+			resumed, err := results.OpenTable(dir, results.PointFile, whole.Position())
+			check(t, err)
+			got, gotErr := resumed.Next()
+			resumed.Close()
+			want, wantErr := whole.Next()
+			if fmt.Sprint(got, gotErr) != fmt.Sprint(want, wantErr) {
+				t.Fatalf("got %v, %v; want %v, %v", got, gotErr, want, wantErr)
+			}
+			more = want != nil
+		}
+	})
 }

@@ -63,7 +63,7 @@ func (t Target) Check() error {
 	if err != nil {
 		return t.unwritable(err)
 	}
-	return os.Remove(probe)
+	return os.RemoveAll(probe)
 }
 
 func (t Target) notice(format string, args ...any) {
