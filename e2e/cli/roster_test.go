@@ -21,7 +21,7 @@ func serve(t *testing.T, cmd *exec.Cmd, pattern string) []string {
 	t.Cleanup(func() { _ = cmd.Wait() }) // it is killed first
 	for lines := bufio.NewScanner(log); lines.Scan(); {
 		if groups := regexp.MustCompile(pattern).FindStringSubmatch(lines.Text()); groups != nil {
-			go io.Copy(io.Discard, log)
+			go func() { _, _ = io.Copy(io.Discard, log) }() // a full pipe would stop the server
 			return groups
 		}
 		t.Log(lines.Text())

@@ -4,6 +4,7 @@ package cli_test
 import (
 	"bufio"
 	"encoding/json"
+	"fmt"
 	"io"
 	"math"
 	"os"
@@ -162,7 +163,7 @@ func stopped(t *testing.T, dir, cue string, signal os.Signal, args ...string) lp
 	}
 	if cue == "" {
 		// More than a pipe holds, so the program is reading by the time this returns.
-		io.WriteString(stdin, strings.Repeat("* comment\n", 1<<14))
+		fmt.Fprint(stdin, strings.Repeat("* comment\n", 1<<14))
 	}
 	for lines := bufio.NewScanner(stderr); cue != "" && lines.Scan() && !strings.Contains(lines.Text(), cue); {
 		t.Log(lines.Text())
@@ -172,7 +173,7 @@ func stopped(t *testing.T, dir, cue string, signal os.Signal, args ...string) lp
 			t.Fatal(err)
 		}
 	}
-	io.Copy(io.Discard, stderr)
+	_, _ = io.Copy(io.Discard, stderr) // until the program ends
 	if err := cmd.Wait(); cmd.ProcessState.ExitCode() != 1 || read(t, dir, "out/result.json") != stdout.String() {
 		t.Fatalf("got %v and\n%s", err, &stdout)
 	}

@@ -45,11 +45,11 @@ var build = sync.OnceValues(func() (string, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return "", err
 	}
-	unlock, err := lock(filepath.Join(dir, ".lock"))
+	held, err := lock(filepath.Join(dir, ".lock"))
 	if err != nil {
 		return "", err
 	}
-	defer unlock()
+	defer held.Close()
 	// Go's test cache notices a change only in what the test process itself has looked at.
 	if err := filepath.WalkDir(Root(), func(path string, entry os.DirEntry, err error) error {
 		switch {

@@ -8,8 +8,8 @@ import (
 	"syscall"
 )
 
-// lock keeps other test processes from building at the same time.
-func lock(path string) (unlock func() error, err error) {
+// lock keeps other test processes from building at the same time, until the file is closed.
+func lock(path string) (*os.File, error) {
 	file, err := os.Create(path)
 	if err != nil {
 		return nil, err
@@ -17,5 +17,5 @@ func lock(path string) (unlock func() error, err error) {
 	if err := syscall.Flock(int(file.Fd()), syscall.LOCK_EX); err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	return file.Close, nil
+	return file, nil
 }

@@ -52,7 +52,7 @@ func FuzzParse(f *testing.F) {
 	f.Fuzz(func(t *testing.T, line string) {
 		args := strings.Split(line, " ")
 		Claims(args)
-		if r, err := parse(args, Command(nil).Flags()); err == nil && !(strings.Contains(line, r.model) && strings.Contains(line, r.solution)) {
+		if r, err := parse(args, Command(nil).Flags()); err == nil && (!strings.Contains(line, r.model) || !strings.Contains(line, r.solution)) {
 			t.Errorf("the paths of %+v are not from the command line", r)
 		}
 	})

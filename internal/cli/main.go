@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"os/signal"
 	"strings"
@@ -124,7 +123,7 @@ func interruptible() (ctx context.Context, stop func()) {
 				first = time.Now()
 				cancel()
 			} else if time.Since(first) > echoWindow {
-				io.WriteString(os.Stderr, "\ninterrupted again: exiting at once\n")
+				fmt.Fprintln(os.Stderr, "\ninterrupted again: exiting at once")
 				os.Exit(int(Unproved))
 			}
 		}

@@ -45,7 +45,7 @@ func (o *Output) Report(cmd *cobra.Command, r *lp.Result, explanation string) er
 	var err error
 	if o.JSON {
 		if !o.Quiet {
-			io.WriteString(cmd.ErrOrStderr(), Printable(explanation))
+			cmd.PrintErr(Printable(explanation))
 		}
 		err = results.WriteJSON(cmd.OutOrStdout(), r)
 	} else {
