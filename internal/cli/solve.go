@@ -51,6 +51,7 @@ func (l *Local) Solve(ctx context.Context, run Run) error {
 	if err != nil {
 		return err
 	}
+	defer context.AfterFunc(ctx, func() { run.Log.Info("stopping at the best point so far; interrupt again to exit at once") })()
 	reading := ctx
 	if o.TimeLimit > 0 {
 		var cancel context.CancelFunc
