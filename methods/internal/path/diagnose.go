@@ -13,10 +13,12 @@ const certifyBelow = 1e-4
 
 // Diagnose looks for a proof that a problem has no optimum, and leaves it in the problem. It solves
 // two problems that always have one. Finding no proof is not an error.
-func Diagnose(ctx context.Context, p *core.Problem) error {
-	feasible, err := leastViolation(ctx, p)
+func Diagnose(ctx context.Context, p *core.Problem) error { return diagnose(ctx, p, Config{}) }
+
+func diagnose(ctx context.Context, p *core.Problem, config Config) error {
+	feasible, err := leastViolation(ctx, p, config)
 	if err == nil && feasible != nil && p.Ray == "" {
-		err = steepestRay(ctx, p)
+		err = steepestRay(ctx, p, config)
 	}
 	if errors.Is(err, core.ErrStalled) {
 		return nil
@@ -45,13 +47,14 @@ func Explain(ctx context.Context, p *core.Problem, stall error) error {
 
 // leastViolation minimises the squared violation of the scaled rows. It returns a feasible point, or
 // else sets Farkas, since the duals of that problem are the violations and prove infeasibility.
-func leastViolation(ctx context.Context, p *core.Problem) (*core.Point, error) {
+func leastViolation(ctx context.Context, p *core.Problem, config Config) (*core.Point, error) {
 	profile, err := p.Profile(ctx)
 	if err != nil {
 		return nil, err
 	}
 	rows := p.WithoutCosts()
-	it, err := Start(ctx, rows, Config{Elastic: profile.RowSquares()})
+	config.Elastic = profile.RowSquares()
+	it, err := Start(ctx, rows, config)
 	if err != nil {
 		return nil, err
 	}
@@ -97,9 +100,10 @@ func Recession(p *core.Problem) *core.Problem {
 }
 
 // steepestRay minimises cᵀd + ½‖d‖² over the directions of recession, and sets Ray if d is not zero.
-func steepestRay(ctx context.Context, p *core.Problem) error {
+func steepestRay(ctx context.Context, p *core.Problem, config Config) error {
 	directions := Recession(p)
-	it, err := Start(ctx, directions, Config{Quadratic: 1})
+	config.Quadratic = 1
+	it, err := Start(ctx, directions, config)
 	if err != nil {
 		return err
 	}

@@ -44,8 +44,9 @@ type Config struct {
 	// by h at the price ŷ_i·h + h²/2E_i.
 	Elastic, Anchor []float64
 
-	dormant           bool    // whether columns may lie dormant
-	boldness, caution float64 // multiply the starting margins and the regularisation, on a retry
+	dormant bool // whether columns may lie dormant
+	// On a retry these multiply the starting margins, the regularisation and the tether of x.
+	boldness, caution, tether float64
 }
 
 // Iterate is a run of the method. Its driver decides when to stop.
@@ -80,7 +81,7 @@ func Start(ctx context.Context, p *core.Problem, config Config) (*Iterate, error
 		return nil, err
 	}
 	if config.boldness == 0 {
-		config.boldness, config.caution = T("bold", 1), 1
+		config.boldness, config.caution, config.tether = T("bold", 1), 1, 1
 		if config.dormant {
 			config.boldness = T("dbold", 0.3)
 		}
@@ -165,7 +166,7 @@ func (it *Iterate) advance(ctx context.Context, d direction) error {
 	}
 	at, err := advanceKernel.Run(ctx, it.awake(), &advanceArgs{
 		Shape: it.shape, Slot: d.slot, Primal: d.primal, Dual: d.dual, Duals: duals,
-		Barrier: it.barrier * T("free", 1), Typical: it.typicalSlack,
+		Barrier: it.barrier * T("free", 1), Typical: it.typicalSlack, Tether: T("tether", 1e-3) * it.config.tether,
 		Damping: T("damp", 1e-14) * it.config.caution * it.damping * it.firstBarrier / (it.typicalSlack * it.typicalSlack),
 	})
 	if err != nil {

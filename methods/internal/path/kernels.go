@@ -10,12 +10,15 @@ import (
 	"github.com/widelp/widelp/methods/pass"
 )
 
+const tetherLength = 1
+
 type advanceArgs struct {
 	Shape            shape
 	Slot             int
 	Primal, Dual     float64 // step lengths
 	Duals            []float64
 	Barrier, Typical float64 // the expected mean of slack·dual, and a typical scaled slack
+	Tether           float64
 	Damping          float64 // the scaled weight of the proximal term on x
 }
 
@@ -71,6 +74,10 @@ var advanceKernel = pass.Define("path.advance", pass.Writes, func(s *pass.Sweep,
 			curvature := c.lower.dual*c.lower.inverse + c.upper.dual*c.upper.inverse + q
 			if (c.lower.inverse+c.upper.inverse)*reach < 0.1 {
 				curvature += args.Barrier / (reach * reach)
+			}
+			// The barrier would push x without end along a ray of optima, until rounding spoilt Ax.
+			if math.Abs(c.x) > tetherLength*args.Typical*c.scale {
+				c.reduced += args.Barrier * args.Tether * c.x / (reach * args.Typical * c.scale)
 			}
 			c.weight = 1 / (curvature + args.Damping/(c.scale*c.scale))
 			pull[j], weight[j] = c.weight*c.reduced, c.weight

@@ -43,7 +43,7 @@ func (it *Iterate) refine(ctx context.Context, d direction) (direction, error) {
 	if left > T("dampat", 30)*goal && slow {
 		it.damping *= T("dampup", 10)
 	} else if left <= goal {
-		it.damping = max(T("dampmin", 1), it.damping/T("dampdown", 3))
+		it.damping = max(T("dampmin", 1e-6), it.damping/T("dampdown", 3))
 	}
 	return d, nil
 }

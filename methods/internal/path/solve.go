@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"sync"
 
 	"github.com/widelp/widelp/methods/internal/core"
 )
@@ -21,7 +22,7 @@ const (
 )
 
 // retries are tried in turn when a run stalls on a model that seems to have an optimum.
-var retries = []Config{{}, {boldness: 100, caution: 100}, {boldness: 1e4, caution: 0.01}}
+var retries = []Config{{}, {boldness: 100, caution: 100, tether: 0.01}, {boldness: 1e4, caution: 0.01, tether: 1}, {boldness: 1, caution: 1, tether: 100}}
 
 var wideFirst = append([]Config{{dormant: true}}, retries...)
 
@@ -54,26 +55,21 @@ func Approach(ctx context.Context, p *core.Problem, accuracy float64) (*core.Poi
 }
 
 func solve(ctx context.Context, p *core.Problem, accuracy float64, configs []Config) error {
-	diagnosed := false
-	diagnose := func() error {
-		if diagnosed {
-			return nil
-		}
-		diagnosed = true
-		return Diagnose(ctx, p)
-	}
 	var err error
 	for _, config := range configs {
+		suspect := sync.OnceValue(func() error {
+			return diagnose(ctx, p, Config{boldness: config.boldness, caution: config.caution, tether: config.tether})
+		})
 		var it *Iterate
 		if it, err = Start(ctx, p, config); err != nil {
 			return err
 		}
-		err = it.finish(ctx, accuracy, diagnose)
+		err = it.finish(ctx, accuracy, suspect)
 		it.Close()
 		if !errors.Is(err, core.ErrStalled) {
 			return err
 		}
-		if err := diagnose(); err != nil || p.Decided() {
+		if err := suspect(); err != nil || p.Decided() {
 			return err
 		}
 	}
@@ -113,6 +109,10 @@ func (it *Iterate) follow(ctx context.Context, accuracy float64, suspect func() 
 				return nil
 			}
 		} else if watch.Idle >= suspectAfter || it.Barrier() > 1e6 {
+			// Duals that diverge are often a certificate as they stand.
+			if found, err := p.TryFarkas(ctx, it.last.duals); found || err != nil {
+				return err
+			}
 			if err := suspect(); err != nil || p.Decided() {
 				return err
 			}
