@@ -8,7 +8,6 @@ import (
 	"github.com/widelp/widelp/internal/normal"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
-	"github.com/widelp/widelp/methods/internal/path"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -117,7 +116,7 @@ func (m *Maximiser) direction(ctx context.Context, hessian *normal.Hessian, grad
 	if err := m.solver.Assemble(ctx, hessian); err != nil {
 		return nil, err
 	}
-	shift := core.Clip(m.Residual*path.T("shift", 1e-2), leastShift, path.T("maxshift", greatestShift))
+	shift := core.Clip(m.Residual*greatestShift, leastShift, greatestShift)
 	if err := m.solver.Factor(ctx, floats.ScaleTo(make([]float64, len(gradient)), shift, m.rowSizes)); err != nil {
 		return nil, err
 	}

@@ -17,6 +17,9 @@ const (
 	// Past this growth in all, x̂ is lost in the rounding of βc.
 	maxBetaGrowth = 1e12
 	maxOuterSteps = 60
+	// The first subproblem is solved to a residual of firstGoal. A later one need not be solved much better
+	// than the last x is known to be optimal.
+	firstGoal, goalShare = 1e-3, 1e-2
 )
 
 // Solve runs the outer process: each maximiser's x is the next x̂, and p/β tends to the duals.
@@ -36,7 +39,7 @@ func iterate(ctx context.Context, p *core.Problem) error {
 	first := cmp.Or(p.Parameters.Beta, 1)
 	m.Beta = first
 	vectors := [...]string{p.NewVector(), p.NewVector(), p.NewVector()}
-	goal, failures := path.T("goal", 1e-3), 0
+	goal, failures := firstGoal, 0
 	for range maxOuterSteps {
 		ended := m.Maximise(ctx, max(goal, p.Tolerance/1e3))
 		if p.Farkas != nil || ended != nil && !errors.Is(ended, core.ErrStalled) && !core.Stopped(ctx, ended) {
@@ -60,11 +63,10 @@ func iterate(ctx context.Context, p *core.Problem) error {
 				break
 			}
 		}
-		// A subproblem need not be solved much better than its x is known to be optimal.
-		goal = min(goal, max(point.Dual, point.Gap)) * path.T("goalmul", 1e-2)
+		goal = min(goal, max(point.Dual, point.Gap)) * goalShare
 		m.Centre = point.Vector
 		m.CentreSlacks(point)
-		m.Reweigh(min(m.Beta*path.T("growth", betaGrowth), first*maxBetaGrowth))
+		m.Reweigh(min(m.Beta*betaGrowth, first*maxBetaGrowth))
 	}
 	if p.Solved() {
 		return nil

@@ -65,9 +65,8 @@ func (it *Iterate) apply(ctx context.Context, d direction, change []float64, bar
 func (it *Iterate) correct(ctx context.Context) (direction, error) {
 	affine := it.affine
 	ratio := min(1, it.barrierAfter(affine.reach, affine.primal, affine.dual)/it.barrier)
-	target := it.barrier * max(math.Pow(ratio, T("pow", 3)), T("minsigma", 1e-6))
-	// The second-order term assumes a full step, and misleads when the affine step is very short.
-	curving := min(1, T("curve", 10)*max(affine.primal, affine.dual))
+	target := it.barrier * max(ratio*ratio*ratio, leastCentring)
+	curving := min(1, max(affine.primal, affine.dual)/shortAffineStep)
 	rhs := make([]float64, it.p.Rows())
 	for i := range rhs {
 		rhs[i] = -target*it.predicted.Centring[i] - curving*it.predicted.Curving[i]
@@ -82,27 +81,26 @@ func (it *Iterate) correct(ctx context.Context) (direction, error) {
 	if d, err = it.refine(ctx, d); err != nil {
 		return d, err
 	}
-	share := 1 - min(T("share", 0.1), max(ratio*T("sr", 0.1), T("minshare", 1e-4)))
+	share := 1 - max(ratio/10, leastStandoff)
 	d = it.newDirection(d.slot, d.duals, d.reach, share)
-	d.dual = min(d.dual, T("lead", 1.5)*d.primal+T("lead0", 0.1))
+	d.dual = min(d.dual, dualLead*d.primal+dualHeadStart)
 	return d, nil
 }
 
-// centre applies Gondzio's correctors while they lengthen the step. It tries more of them the more a
-// factorisation costs beside a pass.
+// centre applies Gondzio's correctors while they lengthen the step.
 func (it *Iterate) centre(ctx context.Context, d direction, target float64) (direction, error) {
-	pass := T("passcost", 200) * (it.awakeShare()*float64(it.p.Nonzeros()+4*it.p.Header.Columns) + float64(it.p.Rows()))
+	pass := correctorFlops * (it.awakeShare()*float64(it.p.Nonzeros()+4*it.p.Header.Columns) + float64(it.p.Rows()))
 	other := it.solver.Flops()
 	if it.dormant != nil {
-		other += T("pricecost", 6) * float64(it.p.Nonzeros()+4*it.p.Header.Columns)
+		other += pricingFlops * float64(it.p.Nonzeros()+4*it.p.Header.Columns)
 	}
-	tries := int(min(T("maxcorr", 4), T("mincorr", 2)+math.Log2(1+other/pass)))
+	tries := int(min(mostCorrectors, leastCorrectors+math.Log2(1+other/pass)))
 	for range tries {
-		if min(d.primal, d.dual) > T("enough", 0.9) {
+		if min(d.primal, d.dual) > longStep {
 			break
 		}
-		hope := func(step float64) float64 { return min(1, T("hopemul", 1.5)*step+T("hope", 0.1)) }
-		out, err := centreKernel.Run(ctx, it.awake(), &centreArgs{it.shape, d.slot, hope(d.primal), hope(d.dual), target / T("box", 5), target * T("box", 5)})
+		hope := func(step float64) float64 { return min(1, hopeFactor*step+hopeMargin) }
+		out, err := centreKernel.Run(ctx, it.awake(), &centreArgs{it.shape, d.slot, hope(d.primal), hope(d.dual), target / productSpread, target * productSpread})
 		if err != nil {
 			return d, err
 		}
@@ -114,7 +112,7 @@ func (it *Iterate) centre(ctx context.Context, d direction, target float64) (dir
 		if gain > 1 {
 			d = trial
 		}
-		if !(gain > T("gain", 1.05)) {
+		if !(gain > leastGain) {
 			break
 		}
 	}

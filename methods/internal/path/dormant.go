@@ -1,7 +1,6 @@
 package path
 
 import (
-	"context"
 	"math"
 
 	"github.com/widelp/widelp/internal/block"
@@ -61,14 +60,13 @@ type chooseOut struct{ Awake int64 }
 var chooseKernel = pass.Define("path.choose", pass.Writes, func(s *pass.Sweep, args *chooseArgs, out *chooseOut) error {
 	w := &awake{sleepers: make([]sleeper, s.Columns)}
 	args.Shape.state(s).awake = w
-	seed := int64(T("seed", 0))
 	err := args.Shape.View.Each(s, func(b *block.Block, at int) {
 		lower, upper := b.Bounds()
 		for j := range lower {
 			switch {
 			case lower[j] == 0 && upper[j] == 0:
 				w.sleepers[at+j].dual = float32(math.NaN())
-			case lower[j] != 0 || core.Lot(b.First+int64(j)+seed) < args.Share:
+			case lower[j] != 0 || core.Lot(b.First+int64(j)) < args.Share:
 				w.add(b, j, at+j)
 			}
 		}
@@ -184,74 +182,11 @@ func (a *wakeArgs) woken(b *block.Block, j int, z sleeper) column {
 	}
 	_, upper := b.Bounds()
 	fall := a.Step * float64(z.dual-z.target)
-	c.lower.dual = max(math.Abs(float64(z.dual)-fall), T("wz", 0.5)*float64(z.dual), a.LeastDual/c.scale)
-	c.x = min(T("wx", 0.75)*a.Barrier/c.lower.dual, upper[j]/2)
+	c.lower.dual = max(math.Abs(float64(z.dual)-fall), float64(z.dual)/2, a.LeastDual/c.scale)
+	c.x = min(wokenProduct*a.Barrier/c.lower.dual, upper[j]/2)
 	if c.lower.slack = c.x; !math.IsInf(upper[j], 1) {
 		c.upper.slack = upper[j] - c.x
-		c.upper.dual = T("wx", 0.75) * a.Barrier / c.upper.slack
+		c.upper.dual = wokenProduct * a.Barrier / c.upper.slack
 	}
 	return c
-}
-
-// dormancy is the coordinator's part of the dormant columns' state.
-type dormancy struct {
-	awake int64
-	taken float64
-}
-
-// choose decides which columns start awake.
-func (it *Iterate) choose(ctx context.Context) error {
-	p := it.p
-	share := (T("k0", 2)*float64(p.Rows()) + T("c0", 200)) / float64(p.Header.Columns)
-	out, err := chooseKernel.Run(ctx, p.Columns(), &chooseArgs{it.shape, share})
-	if err != nil {
-		return err
-	}
-	it.dormant = &dormancy{awake: out.Awake}
-	if it.awakeShare() > share+0.25 {
-		return ErrCrowded
-	}
-	return nil
-}
-
-// rouse wakes the columns that most threaten a direction, and shortens its steps for the others.
-func (it *Iterate) rouse(ctx context.Context, d direction) (direction, error) {
-	p := it.p
-	full := make([]float64, p.Rows())
-	for i, y := range it.Duals {
-		full[i] = y + d.duals[i]
-	}
-	threats, err := threatKernel.Run(ctx, p.Columns(), &threatArgs{it.shape, it.dormant.taken, full, min(T("hmax", 1.3), d.dual*T("hor", 1.5))})
-	if err != nil {
-		return d, err
-	}
-	args := &wakeArgs{Shape: it.shape, RowScale: it.rowScale}
-	quota := T("k", 0.3)*float64(p.Rows()) + T("c", 100) + T("g", 0.05)*float64(it.dormant.awake)
-	room := quota
-	for ; args.Cell < stepCells; args.Cell++ {
-		count := threats.Cells[args.Cell]
-		if count > room {
-			if it.at.High > 3*float64(p.Rows())+quota {
-				return d, ErrCrowded
-			}
-			args.Share = room / count
-			if cut := T("cut", 0.95) * cellStart(args.Cell); cut < d.dual {
-				d.primal *= math.Pow(cut/d.dual, T("pcut", 0.5))
-				d.dual = cut
-			}
-			break
-		}
-		room -= count
-	}
-	it.dormant.taken = d.dual
-	if room == quota && args.Cell == stepCells {
-		return d, nil
-	}
-	args.Step, args.Barrier = d.dual, it.barrierAfter(d.reach, d.primal, d.dual)
-	args.LeastDual = T("least", 0.1) * math.Sqrt(args.Barrier*it.firstBarrier) / it.typicalSlack
-	out, err := wakeKernel.Run(ctx, p.Share(0), args)
-	if err == nil {
-		it.dormant.awake = out.Awake
-	}
-	return d, err
 }

@@ -4,8 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"os"
-	"strconv"
 
 	"github.com/widelp/widelp/internal/normal"
 	"github.com/widelp/widelp/methods/criteria"
@@ -13,28 +11,6 @@ import (
 	"github.com/widelp/widelp/methods/pass"
 	"gonum.org/v1/gonum/floats"
 )
-
-func T(name string, v float64) float64 {
-	if s := tune[name]; s != nil {
-		return *s
-	}
-	return v
-}
-
-var tune = func() map[string]*float64 {
-	m := map[string]*float64{}
-	for _, e := range os.Environ() {
-		if len(e) > 2 && e[:2] == "T_" {
-			for k := range e {
-				if e[k] == '=' {
-					f, _ := strconv.ParseFloat(e[k+1:], 64)
-					m[e[2:k]] = &f
-				}
-			}
-		}
-	}
-	return m
-}()
 
 // Config adds quadratic terms to a problem. The zero value leaves it linear.
 type Config struct {
@@ -63,11 +39,10 @@ type Iterate struct {
 	shape    shape
 	solver   *normal.Solver
 	rowScale []float64
-	shift    []float64
 	dormant  *dormancy // nil if every column is awake
 
 	typicalSlack          float64
-	damping               float64
+	damping               float64 // see firstDamping
 	barrier, firstBarrier float64 // the mean of slack·dual
 	at                    *advanceOut
 	affine                direction
@@ -81,10 +56,7 @@ func Start(ctx context.Context, p *core.Problem, config Config) (*Iterate, error
 		return nil, err
 	}
 	if config.boldness == 0 {
-		config.boldness, config.caution, config.tether = T("bold", 1), 1, 1
-		if config.dormant {
-			config.boldness = T("dbold", 0.3)
-		}
+		config.boldness, config.caution, config.tether = 1, 1, 1
 	}
 	for _, v := range []*[]float64{&config.Elastic, &config.Anchor} {
 		if len(*v) == 0 {
@@ -92,7 +64,7 @@ func Start(ctx context.Context, p *core.Problem, config Config) (*Iterate, error
 		}
 	}
 	it := &Iterate{
-		p: p, config: config, damping: 1, solver: normal.NewSolver(p.Rows(), p.Threads),
+		p: p, config: config, damping: firstDamping, solver: normal.NewSolver(p.Rows(), p.Threads),
 		shape: shape{State: p.NewVector(), View: p.View, Quadratic: config.Quadratic, Centre: config.Centre},
 	}
 	if err := it.start(ctx); err != nil {
@@ -115,20 +87,22 @@ func (it *Iterate) awakeShare() float64 {
 
 // awake returns the executor for a kernel that visits the awake columns and the slacks.
 func (it *Iterate) awake() pass.Executor {
-	Sweeps += it.awakeShare() * float64(it.p.Header.Columns)
 	return it.p.ShareWithSlacks(it.awakeShare())
 }
-
-var Work, Sweeps float64
 
 // Barrier returns the mean product of a slack and its dual, over what it was at the start.
 func (it *Iterate) Barrier() float64 { return it.barrier / it.firstBarrier }
 
 // Log writes the current point to the iteration log.
 func (it *Iterate) Log(stage string) {
-	if it.p.Progress != nil && !it.p.Quiet {
-		it.p.Log(stage, it.Estimate, fmt.Sprintf("μ %.1e  step %.2f %.2f  awake %.0f damp %.0e rep %d", it.barrier, it.last.primal, it.last.dual, it.awakeShare()*float64(it.p.Header.Columns), it.damping, it.solver.Repaired()))
+	if it.p.Progress == nil || it.p.Quiet {
+		return
 	}
+	note := fmt.Sprintf("μ %.1e  step %.2f %.2f", it.barrier, it.last.primal, it.last.dual)
+	if it.dormant != nil {
+		note += fmt.Sprintf("  awake %d", it.dormant.awake)
+	}
+	it.p.Log(stage, it.Estimate, note)
 }
 
 // factor factors the Hessian plus the elastic terms and the regularisation of the rows.
@@ -141,18 +115,10 @@ func (it *Iterate) factor(ctx context.Context, hessian *normal.Hessian, elastic 
 	}
 	diagonal := make([]float64, it.p.Rows())
 	copy(diagonal, elastic)
-	absolute := 0.0
-	if it.dormant != nil {
-		absolute = T("trust", 0.3) * it.barrier * math.Pow(it.typicalSlack/it.firstBarrier, 2)
-		if it.firstBarrier == 0 {
-			absolute = T("trust0", 0.3)
-		}
-	}
-	Work += it.awakeShare() * float64(it.p.Header.Columns)
+	dormant := it.dormantWeight()
 	for i, d := range it.solver.Diagonal() {
-		diagonal[i] += T("rowrel", 1e-15)*it.config.caution*d + absolute/(it.rowScale[i]*it.rowScale[i])
+		diagonal[i] += diagonalShift*it.config.caution*d + dormant/(it.rowScale[i]*it.rowScale[i])
 	}
-	it.shift = diagonal
 	return it.solver.Factor(ctx, diagonal)
 }
 
@@ -166,8 +132,8 @@ func (it *Iterate) advance(ctx context.Context, d direction) error {
 	}
 	at, err := advanceKernel.Run(ctx, it.awake(), &advanceArgs{
 		Shape: it.shape, Slot: d.slot, Primal: d.primal, Dual: d.dual, Duals: duals,
-		Barrier: it.barrier * T("free", 1), Typical: it.typicalSlack, Tether: T("tether", 1e-3) * it.config.tether,
-		Damping: T("damp", 1e-14) * it.config.caution * it.damping * it.firstBarrier / (it.typicalSlack * it.typicalSlack),
+		Barrier: it.barrier, Typical: it.typicalSlack, Tether: it.config.tether / tetherLength,
+		Damping: it.config.caution * it.damping * it.firstBarrier / (it.typicalSlack * it.typicalSlack),
 	})
 	if err != nil {
 		return err

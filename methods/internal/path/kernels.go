@@ -10,15 +10,13 @@ import (
 	"github.com/widelp/widelp/methods/pass"
 )
 
-const tetherLength = 1
-
 type advanceArgs struct {
 	Shape            shape
 	Slot             int
 	Primal, Dual     float64 // step lengths
 	Duals            []float64
 	Barrier, Typical float64 // the expected mean of slack·dual, and a typical scaled slack
-	Tether           float64
+	Tether           float64 // the weight of the pull on x towards 0, in barrier weights per typical slack
 	Damping          float64 // the scaled weight of the proximal term on x
 }
 
@@ -76,7 +74,7 @@ var advanceKernel = pass.Define("path.advance", pass.Writes, func(s *pass.Sweep,
 				curvature += args.Barrier / (reach * reach)
 			}
 			// The barrier would push x without end along a ray of optima, until rounding spoilt Ax.
-			if math.Abs(c.x) > tetherLength*args.Typical*c.scale {
+			if math.Abs(c.x) > args.Typical*c.scale {
 				c.reduced += args.Barrier * args.Tether * c.x / (reach * args.Typical * c.scale)
 			}
 			c.weight = 1 / (curvature + args.Damping/(c.scale*c.scale))

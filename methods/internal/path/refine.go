@@ -11,9 +11,9 @@ import (
 
 // refine removes the error that the factorisation left in the primal equations, while that matters.
 func (it *Iterate) refine(ctx context.Context, d direction) (direction, error) {
-	goal := max(it.Estimate.Primal*T("refrel", 0.01), it.p.Tolerance*T("refabs", 1e-3))
+	goal := max(it.Estimate.Primal*errorOfResidual, it.p.Tolerance*errorOfTolerance)
 	left, slow := it.p.RowResidual(d.leftover), false
-	for range int(T("refine", 4)) {
+	for range maxRefinements {
 		if left <= goal {
 			break
 		}
@@ -32,18 +32,17 @@ func (it *Iterate) refine(ctx context.Context, d direction) (direction, error) {
 		if gain > 1 {
 			d, left = trial, after
 		}
-		// Where columns lie dormant, the error is the trust region's, and is meant.
-		if !(gain > 5) {
-			if slow && !(gain > 2) || it.dormant != nil && it.Barrier() > T("dslow", 1e-6) {
+		if !(gain > quickGain) {
+			if slow && !(gain > 2) || it.dormant != nil && it.Barrier() > trustedBarrier {
 				break
 			}
 			slow = true
 		}
 	}
-	if left > T("dampat", 30)*goal && slow {
-		it.damping *= T("dampup", 10)
+	if left > dampingTrigger*goal && slow {
+		it.damping *= dampingRise
 	} else if left <= goal {
-		it.damping = max(T("dampmin", 1e-6), it.damping/T("dampdown", 3))
+		it.damping = max(leastDamping, it.damping/dampingDecay)
 	}
 	return d, nil
 }
@@ -68,14 +67,15 @@ var multiplyKernel = pass.Define("path.multiply", pass.Reads, func(s *pass.Sweep
 // preconditioner. solution comes in as the factorisation's own, and leaves as the one with the least residual.
 func (it *Iterate) conjugate(ctx context.Context, rhs, solution []float64, goal float64) error {
 	residual, search, sum := slices.Clone(rhs), slices.Clone(solution), make([]float64, len(rhs))
+	const faintShift = diagonalShift / 1e6 // keeps the steps finite where rows are dependent
 	least, energy := it.p.RowResidual(rhs), floats.Dot(rhs, solution)
-	for range int(T("cg", 20)) {
+	for range maxConjugateSteps {
 		out, err := multiplyKernel.Run(ctx, it.awake(), &predictArgs{it.shape, search})
 		if err != nil {
 			return err
 		}
 		for i, e := range it.config.Elastic {
-			out.Product[i] += (e + T("cgshift", 1e-6)*(it.shift[i]-e)) * search[i]
+			out.Product[i] += (e + faintShift*it.solver.Diagonal()[i]) * search[i]
 		}
 		step := energy / floats.Dot(search, out.Product)
 		if !(step > 0) {
@@ -84,10 +84,10 @@ func (it *Iterate) conjugate(ctx context.Context, rhs, solution []float64, goal 
 		floats.AddScaled(sum, step, search)
 		floats.AddScaled(residual, -step, out.Product)
 		if left := it.p.RowResidual(residual); left < least {
-			if copy(solution, sum); left <= goal {
+			copy(solution, sum)
+			if least = left; left <= goal {
 				break
 			}
-			least = it.p.RowResidual(residual)
 		}
 		next := append(out.Product[:0], residual...)
 		it.solver.Solve(next)

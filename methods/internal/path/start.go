@@ -21,6 +21,8 @@ const (
 	distantBound = 1e3
 	// A wider box is a modeller's way to write no bound, and says nothing of the size of x.
 	widestBox = 1e9
+	// For when a least-squares point is almost complementary already.
+	leastMargin = 1e-4
 )
 
 type scaleArgs struct {
@@ -175,9 +177,9 @@ func (e *estimateOut) margins() (slack, dual float64) {
 	slack, dual = -1.5*e.LeastSlack, -1.5*e.LeastDual
 	slacks, duals := e.Slacks+e.Count*slack, e.Duals+e.Count*dual
 	if products := e.Products + slack*e.Duals + dual*e.Slacks + e.Count*slack*dual; products > 0 {
-		return max(slack+products/duals/2, T("sfloor", 1e-4), T("wfloor", 1e-3)*width), max(dual+products/slacks/2, T("dfloor", 1e-4))
+		return max(slack+products/duals/2, leastMargin, width/1000), max(dual+products/slacks/2, leastMargin)
 	}
-	return max(slack, slacks/(e.Count+1), T("wf", 0.5)*width), max(dual, duals/(e.Count+1), 1)
+	return max(slack, slacks/(e.Count+1), width/2), max(dual, duals/(e.Count+1), 1)
 }
 
 type placeArgs struct {
@@ -221,7 +223,7 @@ func inside(slack, margin, width float64) float64 {
 
 func (d *side) place(slack, margin, dual float64) {
 	if !math.IsInf(slack, 0) {
-		d.slack, d.dual = slack, dual*core.Clip(slack, margin*T("lo", 1./3), T("hi", 3)*margin)/slack
+		d.slack, d.dual = slack, dual*core.Clip(slack, margin/3, 3*margin)/slack
 	}
 }
 
@@ -262,7 +264,7 @@ func (it *Iterate) start(ctx context.Context) error {
 		return err
 	}
 	if it.dormant != nil {
-		margin := T("lull", 1) * dual * estimate.InverseScales / max(1, estimate.Count)
+		margin := dual * estimate.InverseScales / max(1, estimate.Count)
 		if _, err = lullKernel.Run(ctx, p.Columns(), &lullArgs{it.shape, it.Duals, margin}); err != nil {
 			return err
 		}

@@ -102,7 +102,6 @@ func (r *restricted) solve(ctx context.Context, whole *core.Problem, accuracy fl
 	columns := r.Columns
 	r.addRest()
 	p := whole.Restrict(&r.Model)
-	p.Quiet = path.T("verbose", 0) == 0
 	point, err := path.Approach(ctx, p, accuracy)
 	if err != nil && !errors.Is(err, core.ErrStalled) {
 		return nil, err

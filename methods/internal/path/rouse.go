@@ -1,0 +1,83 @@
+package path
+
+import (
+	"context"
+	"math"
+)
+
+// dormancy is the coordinator's part of the dormant columns' state.
+type dormancy struct {
+	awake int64
+	taken float64 // the last dual step
+}
+
+// dormantWeight returns the scaled diagonal term that stands for the dormant columns.
+func (it *Iterate) dormantWeight() float64 {
+	switch {
+	case it.dormant == nil:
+		return 0
+	case it.firstBarrier == 0:
+		return firstTrust
+	}
+	typicalDual := it.firstBarrier / it.typicalSlack
+	return trust * it.barrier / (typicalDual * typicalDual)
+}
+
+// choose decides which columns start awake.
+func (it *Iterate) choose(ctx context.Context) error {
+	p := it.p
+	share := float64(p.Rows()+firstExtra) / float64(p.Header.Columns)
+	out, err := chooseKernel.Run(ctx, p.Columns(), &chooseArgs{it.shape, share})
+	if err != nil {
+		return err
+	}
+	it.dormant = &dormancy{awake: out.Awake}
+	const sleepless = 0.25 // the most columns that may be unable to lie dormant
+	if it.awakeShare() > share+sleepless {
+		return ErrCrowded
+	}
+	return nil
+}
+
+// rouse wakes the columns that most threaten a direction, and shortens its steps for the others.
+func (it *Iterate) rouse(ctx context.Context, d direction) (direction, error) {
+	p := it.p
+	full := make([]float64, p.Rows())
+	for i, y := range it.Duals {
+		full[i] = y + d.duals[i]
+	}
+	threats, err := threatKernel.Run(ctx, p.Columns(), &threatArgs{it.shape, it.dormant.taken, full, min(longestHorizon, d.dual*horizon)})
+	if err != nil {
+		return d, err
+	}
+	args := &wakeArgs{Shape: it.shape, RowScale: it.rowScale}
+	quota := wakePerRow*float64(p.Rows()) + wakeExtra + wakeGrowth*float64(it.dormant.awake)
+	room := quota
+	for ; args.Cell < stepCells; args.Cell++ {
+		count := threats.Cells[args.Cell]
+		if count > room {
+			// A basis has at most m columns between their bounds, so most of these belong on the upper one.
+			if it.at.High > 3*float64(p.Rows())+quota {
+				return d, ErrCrowded
+			}
+			args.Share = room / count
+			if cut := dormantStandoff * cellStart(args.Cell); cut < d.dual {
+				d.primal *= math.Sqrt(cut / d.dual)
+				d.dual = cut
+			}
+			break
+		}
+		room -= count
+	}
+	it.dormant.taken = d.dual
+	if room == quota && args.Cell == stepCells {
+		return d, nil
+	}
+	args.Step, args.Barrier = d.dual, it.barrierAfter(d.reach, d.primal, d.dual)
+	args.LeastDual = leastWokenDual * math.Sqrt(args.Barrier*it.firstBarrier) / it.typicalSlack
+	out, err := wakeKernel.Run(ctx, p.Share(0), args)
+	if err == nil {
+		it.dormant.awake = out.Awake
+	}
+	return d, err
+}
