@@ -81,6 +81,7 @@ var lpRefusals = []refusal{
 	{lpHead + " x >= 10 kg\nend", `f:4: expected a number on the right-hand side`},
 	{lpHead + " x >= NaN\nend", `f:4: "NaN" is not a number`},
 	{lpHead + " x >= 1e30\nend", "f:4: a lower limit cannot be +infinity"},
+	{lpHead + " x - 1e30 = 1\nend", "f:4: a lower limit cannot be"},
 	{lpHead + " 1e999 x >= 1\nend", `f:4: the coefficient of "x" is infinite`},
 	{lpHead + " 2 (x + y) >= 1\nend", "f:4: parentheses"},
 	{lpHead + " 2(x+y) >= 1\nend", "f:4: parentheses"},

@@ -78,7 +78,7 @@ func roundTrip(t testing.TB, m *lp.Model) {
 			err = lpfile.Write(&text, &m.Header, blocksOf(m), 100, quiet)
 		}
 		if err != nil {
-			if !strings.Contains(err.Error(), "lower limit above its upper") {
+			if !strings.Contains(err.Error(), "MPS cannot state") {
 				t.Fatal(err)
 			}
 			return m
@@ -138,6 +138,8 @@ func TestFailedWriteLeavesNothing(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	wantInputError(t, write("a.gz", blocksOf(m)), "must end in .mps or .lp")
+	wantInputError(t, write("a.mps", blocksOf(m)), "MPS cannot state")
+	m.RowLower[0], m.RowUpper[0] = -9e19, 9e19
 	wantInputError(t, write("a.mps", blocksOf(m)), "MPS cannot state")
 	m.Blocks[0].Cost[1] = math.NaN()
 	wantInputError(t, write("a.lp", blocksOf(m)), "column 2")

@@ -195,7 +195,7 @@ func (r *reader) afterConstant(left side, comparison kind, limits *interval) err
 	}
 	r.next()
 	right, err := r.limit()
-	limits.set(comparison, right-middle.constant)
+	limits.set(comparison, number.Limit(right-middle.constant))
 	return err
 }
 
@@ -207,5 +207,5 @@ func (r *reader) moved(limit, body side) float64 {
 	if math.IsInf(body.constant, 0) {
 		return math.NaN()
 	}
-	return number.Limit(limit.constant) - body.constant
+	return number.Limit(number.Limit(limit.constant) - body.constant)
 }

@@ -217,9 +217,9 @@ func limits(kind byte, rhs, span float64, ranged bool) (lower, upper float64) {
 	case down && math.IsInf(span, 1):
 		return -span, rhs
 	case down:
-		return rhs - span, rhs
+		return number.Limit(rhs - span), rhs
 	case math.IsInf(span, 1):
 		return rhs, span
 	}
-	return rhs, rhs + span
+	return rhs, number.Limit(rhs + span)
 }

@@ -53,10 +53,10 @@ func Write(out io.Writer, h *lp.Header, stream columns.Stream, notice func(strin
 		rhs = append(rhs, '\n')
 	}
 	for i, name := range w.rows {
-		if h.RowLower[i] > h.RowUpper[i] {
-			return &lp.InputError{Err: fmt.Errorf("row %q has a lower limit above its upper, which MPS cannot state: write an LP file", name)}
-		}
 		kind, value, span := rowRecord(h.RowLower[i], h.RowUpper[i])
+		if h.RowLower[i] > h.RowUpper[i] || number.Limit(span) != span {
+			return &lp.InputError{Err: fmt.Errorf("row %q has the limits %v and %v, which MPS cannot state: write an LP file", name, h.RowLower[i], h.RowUpper[i])}
+		}
 		w.text = fmt.Appendf(w.text, " %c %s\n", kind, name)
 		if value != 0 {
 			rhs = append(appendPair(append(rhs, " RHS"...), name, value), '\n')
