@@ -16,9 +16,6 @@ import (
 	"github.com/widelp/widelp/worker"
 )
 
-// midJob is a call by which each method has written state on the workers.
-const midJob = 5
-
 // pacer is a worker inside the test. It holds a job in the middle of a pass, so that a fault falls
 // there however fast the machine is.
 type pacer struct {
@@ -28,7 +25,7 @@ type pacer struct {
 	stop  context.CancelFunc
 }
 
-func (c *cluster) addPacer() *pacer {
+func (c *cluster) addPacer(midJob int64) *pacer {
 	p := &pacer{free: make(chan struct{})}
 	var ctx context.Context
 	ctx, p.stop = context.WithCancel(c.t.Context())
@@ -116,19 +113,25 @@ func TestNoFaultChangesTheResult(t *testing.T) {
 	// These mostly wait, so they need not keep to the limit on parallel tests.
 	var methods sync.WaitGroup
 	defer methods.Wait()
+	start := func(name string, midJob int64, job ...string) {
+		methods.Go(func() { t.Run(name, func(t *testing.T) { strike(t, midJob, job) }) })
+	}
 	for _, method := range []string{"auto", "newton", "path"} {
-		methods.Go(func() { t.Run(method, func(t *testing.T) { strike(t, method) }) })
+		start(method, 5, "planted:m=40,n=4000,density=1,seed=1", "--method", method)
+	}
+	if thorough {
+		start("auto in rounds of working sets", 3, "planted:m=100,n=2e6,density=0.1,seed=1")
 	}
 }
 
-func strike(t *testing.T, method string) {
-	job := []string{"planted:m=40,n=4000,density=1,seed=1", "--method", method}
+// strike runs the job once for each scenario, whose fault falls in the call with the number midJob.
+func strike(t *testing.T, midJob int64, job []string) {
 	want, c := solve(t, 0, job...), newCluster(t)
 	for _, scenario := range scenarios {
 		t.Log(scenario.name)
 		c.workers = nil
 		c.awaitWorker(c.addWorker().name)
-		p := c.addPacer()
+		p := c.addPacer(midJob)
 		id := c.submit(job)
 		poll(t, "the job is under way on both workers", func() bool { return p.calls.Load() >= midJob })
 		scenario.run(c, p, func() { close(p.free) })

@@ -24,6 +24,9 @@ var (
 // outlastPatience is a freeze after which the coordinator has given a worker up.
 const outlastPatience = 12 * time.Second
 
+// long reports whether the soak has time for large jobs and long freezes.
+func long() bool { return *faultCount >= 100 }
+
 type soak struct {
 	*cluster
 	random *rand.Rand
@@ -68,7 +71,7 @@ func (s *soak) fault() (name string) {
 		remove(syscall.SIGTERM)
 		return "worker drained"
 	case 3:
-		if name = "worker frozen"; s.random.IntN(2) == 0 && *faultCount >= 100 {
+		if name = "worker frozen"; s.random.IntN(2) == 0 && long() {
 			name, pause = "worker frozen for long", outlastPatience
 		}
 		w.signal(syscall.SIGSTOP)
@@ -101,7 +104,7 @@ func TestSoak(t *testing.T) {
 	t.Parallel()
 	s := &soak{cluster: newCluster(t), random: rand.New(rand.NewPCG(*seed, 0)), queued: map[string]int{}}
 	width := "n=1e4"
-	if *faultCount >= 100 {
+	if long() {
 		width = "n=2e5"
 	}
 	uploaded := filepath.Join(s.dir, "cover.mps")
