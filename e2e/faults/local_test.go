@@ -29,7 +29,7 @@ func TestSameBytesOnThreadsAndWorkers(t *testing.T) {
 	}
 	jobs := []job{
 		{0, []string{filepath.Join(dir, "cover.mps")}},
-		{0, []string{filepath.Join(dir, "shards"), "--task=project"}},
+		{0, []string{filepath.Join(dir, "shards"), "--method=path"}},
 		// Its partial Hessians take several chunks.
 		{1, []string{"planted:m=600,n=8000,density=0.03,seed=1", "--method=path", "--max-iterations=2"}},
 	}

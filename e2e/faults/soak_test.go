@@ -16,9 +16,9 @@ import (
 )
 
 var (
-	faultCount = flag.Int("faults", 6, "the faults of the soak")
-	jobCount   = flag.Int("jobs", 4, "the jobs that the soak queues at the start")
-	seed       = flag.Uint64("seed", 1, "the seed of the soak's jobs and faults")
+	faultCount = flag.Int("faults", faultKinds, "the faults of the soak")
+	jobCount   = flag.Int("jobs", 3, "the jobs that the soak queues at the start")
+	seed       = flag.Uint64("seed", 1, "the seed of the soak's faults")
 )
 
 // outlastPatience is a freeze after which the coordinator has given a worker up.
@@ -30,13 +30,14 @@ func long() bool { return *faultCount >= 100 }
 type soak struct {
 	*cluster
 	random *rand.Rand
-	kinds  [][]string
-	queued map[string]int // the kind of each job, by its ID
+	pack   []int
+	specs  [][]string
+	queued map[string]int // the index in specs of each job, by its ID
 }
 
 func (s *soak) queue() {
-	kind := (len(s.queued) + int(*seed%64)) % len(s.kinds)
-	s.queued[s.submit(s.kinds[kind])] = kind
+	spec := len(s.queued) % len(s.specs)
+	s.queued[s.submit(s.specs[spec])] = spec
 }
 
 func (s *soak) unfinished() (count int) {
@@ -53,8 +54,16 @@ func (s *soak) unfinished() (count int) {
 	return count
 }
 
-// fault leaves at least one worker that will come to work.
+const faultKinds = 7
+
+// fault deals the kinds like a pack of cards, so that even a short soak has each. It leaves at least
+// two workers.
 func (s *soak) fault() (name string) {
+	if len(s.pack) == 0 {
+		s.pack = s.random.Perm(faultKinds)
+	}
+	kind := s.pack[0]
+	s.pack = s.pack[1:]
 	victim := s.random.IntN(len(s.workers))
 	w, pause := s.workers[victim], time.Duration(s.random.IntN(500))*time.Millisecond
 	remove := func(signal syscall.Signal) {
@@ -63,21 +72,21 @@ func (s *soak) fault() (name string) {
 			s.addWorker()
 		}
 	}
-	switch s.random.IntN(9) {
-	case 0, 1:
+	switch kind {
+	case 0:
 		remove(syscall.SIGKILL)
 		return "worker killed"
-	case 2:
+	case 1:
 		remove(syscall.SIGTERM)
 		return "worker drained"
-	case 3:
+	case 2:
 		if name = "worker frozen"; s.random.IntN(2) == 0 && long() {
 			name, pause = "worker frozen for long", outlastPatience
 		}
 		w.signal(syscall.SIGSTOP)
 		time.AfterFunc(pause, func() { w.signal(syscall.SIGCONT) })
 		return name
-	case 4:
+	case 3:
 		for _, w := range s.workers {
 			w.kill()
 		}
@@ -85,10 +94,10 @@ func (s *soak) fault() (name string) {
 		s.addWorker()
 		s.addWorker()
 		return "all workers replaced"
-	case 5, 6:
+	case 4:
 		s.addWorker()
 		return "worker added"
-	case 7:
+	case 5:
 		s.coordinator.signal(syscall.SIGTERM)
 		<-s.coordinator.ended
 		s.serve()
@@ -110,7 +119,7 @@ func TestSoak(t *testing.T) {
 	uploaded := filepath.Join(s.dir, "cover.mps")
 	e2etest.Run(t, 0, e2etest.Command(t, s.dir, "coord", "convert", "cover:m=50,seed=1,"+width, uploaded))
 	planted := "planted:m=60,density=0.25,seed=2," + width
-	s.kinds = [][]string{{planted}, {planted, "--method=newton"}, {planted, "--method=path"}, {uploaded, "--method=path"}, {uploaded}}
+	s.specs = [][]string{{planted}, {planted, "--method=newton"}, {planted, "--method=path"}, {uploaded, "--method=path"}, {uploaded}}
 	for range *jobCount {
 		s.queue()
 	}
@@ -119,20 +128,18 @@ func TestSoak(t *testing.T) {
 	}
 	struck := map[string]int{}
 	for range *faultCount {
-		// More jobs follow if need be, so that every fault meets one.
-		for s.unfinished() < 2 {
-			s.queue()
-			s.queue()
+		if s.unfinished() == 0 {
+			s.queue() // so that the fault has a job to meet
 		}
 		time.Sleep(time.Duration(s.random.IntN(10*min(*faultCount, 100))) * time.Millisecond)
 		struck[s.fault()]++
 	}
 	t.Logf("%d jobs; %v", len(s.queued), struck)
 	want := map[int]map[string]string{}
-	for id, kind := range s.queued {
-		if want[kind] == nil {
-			want[kind] = solve(t, 0, s.kinds[kind]...)
+	for id, spec := range s.queued {
+		if want[spec] == nil {
+			want[spec] = solve(t, 0, s.specs[spec]...)
 		}
-		sameFiles(t, "job "+id, s.result(id), want[kind])
+		sameFiles(t, "job "+id, s.result(id), want[spec])
 	}
 }
