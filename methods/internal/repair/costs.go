@@ -45,6 +45,9 @@ var rayKernel = pass.Define("repair.ray", pass.Writes, func(s *pass.Sweep, args 
 // directions of recession. It returns duals that the change, if there is one, makes feasible.
 func (r *repairer) shiftCosts(ctx context.Context) ([]float64, error) {
 	p := r.original
+	if profile, err := p.Profile(ctx); err != nil || profile.CostSquares == 0 {
+		return nil, err
+	}
 	point, err := r.Sparse(ctx, path.Recession(p), quadratic.Terms{Quadratic: 1}, nil)
 	if err != nil {
 		return nil, err

@@ -55,7 +55,10 @@ var suspectKernel = pass.Define("repair.suspects", pass.Reads, func(s *pass.Swee
 
 // proveLimits takes the point of least squared violation, whose duals are minus its violations. It returns
 // the shift that makes the point feasible, and the certificate that no smaller one will do.
-func proveLimits(ctx context.Context, p *core.Problem, point *core.Point) (shift, certificate []float64, err error) {
+//
+// Those duals leave many columns with a product of exactly zero, which noise can give the wrong sign. Another
+// certificate, if one is known, has room to spare in most of them, so a trace of it is added.
+func proveLimits(ctx context.Context, p *core.Problem, point *core.Point, known []float64) (shift, certificate []float64, err error) {
 	h, largest := &p.Header, floats.Norm(point.Duals, math.Inf(1))
 	for _, floor := range noiseFloors {
 		shift, certificate = make([]float64, p.Rows()), make([]float64, p.Rows())
@@ -64,12 +67,17 @@ func proveLimits(ctx context.Context, p *core.Problem, point *core.Point) (shift
 				shift[i], certificate[i] = criteria.Excess(point.Activity[i], h.RowLower[i], h.RowUpper[i]), y
 			}
 		}
+		change := floats.Norm(shift, 2)
+		if known != nil {
+			// The bound that the certificate proves falls by at most the trace's norm.
+			floats.AddScaled(certificate, p.Tolerance*(1+change)/4/floats.Norm(known, 2), known)
+		}
 		for weeded, rounds := true, 0; weeded && rounds < maxWeedings; rounds++ {
 			out, failure := farkasKernel.Run(ctx, p.Columns(), &farkasArgs{p.View, certificate})
 			if failure != nil {
 				return nil, nil, failure
 			}
-			if err = out.Tally.CheckLeast(h, certificate, floats.Norm(shift, 2), p.Tolerance); err == nil {
+			if err = out.Tally.CheckLeast(h, certificate, change, p.Tolerance); err == nil {
 				return shift, certificate, nil
 			}
 			if weeded, failure = weed(ctx, p, certificate, weedBelow*largest); failure != nil {

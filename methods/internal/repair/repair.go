@@ -85,13 +85,16 @@ func tolerate(err error) error {
 // shiftLimits finds and proves the least change to the row limits, and returns a point that it makes feasible.
 func (r *repairer) shiftLimits(ctx context.Context) (*core.Point, error) {
 	p := r.original
-	duals := p.Farkas
+	known := p.Farkas
 	p.Farkas = nil
-	point, err := r.Sparse(ctx, p.WithoutCosts(), quadratic.Terms{Elastic: 1}, duals)
+	point, err := r.Sparse(ctx, p.WithoutCosts(), quadratic.Terms{Elastic: 1}, known)
 	if err != nil {
 		return nil, err
 	}
-	shift, certificate, err := proveLimits(ctx, p, point)
+	shift, certificate, err := proveLimits(ctx, p, point, nil)
+	if errors.Is(err, core.ErrStalled) && known != nil {
+		shift, certificate, err = proveLimits(ctx, p, point, known)
+	}
 	if err != nil {
 		return nil, err
 	}
