@@ -148,3 +148,28 @@ func TestReweightingTakesFewPasses(t *testing.T) {
 		t.Errorf("%d weights are inside their bounds, want most but not all", inside)
 	}
 }
+
+// relimited is a source with other row limits.
+type relimited struct {
+	partition.Source
+	header lp.Header
+}
+
+func (w *relimited) Header() *lp.Header { return &w.header }
+
+// TestWideTasksTakeFewPasses counts the passes beyond those that solving the same model takes.
+func TestWideTasksTakeFewPasses(t *testing.T) {
+	cover := openProblem(t, "cover:m=20,n=4e4,seed=1").Source
+	solving := solveSource(t, cover, lp.Options{}, lp.Optimal).Result.Passes
+	wantFewPasses(t, solveSource(t, cover, lp.Options{Task: lp.TaskProject}, lp.Optimal), solving+5)
+	wantFewPasses(t, solveSource(t, cover, lp.Options{Task: lp.TaskProjectDual}, lp.Optimal), solving+12)
+
+	// One row asks for a negative cover.
+	changed := &relimited{cover, *cover.Header()}
+	changed.header.RowLower, changed.header.RowUpper = slices.Clone(changed.header.RowLower), slices.Clone(changed.header.RowUpper)
+	changed.header.RowLower[3], changed.header.RowUpper[3] = -2, -2
+	solving = solveSource(t, changed, lp.Options{}, lp.Infeasible).Result.Passes
+	a := solveSource(t, changed, lp.Options{Task: lp.TaskRepair}, lp.Repaired)
+	wantFewPasses(t, a, solving+20)
+	wantNear(t, "the change", []float64{*a.Result.RHSChange}, []float64{2})
+}

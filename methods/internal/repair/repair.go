@@ -91,10 +91,7 @@ func (r *repairer) shiftLimits(ctx context.Context) (*core.Point, error) {
 	if err != nil {
 		return nil, err
 	}
-	shift, certificate, err := proveLimits(ctx, p, point, nil)
-	if errors.Is(err, core.ErrStalled) && known != nil {
-		shift, certificate, err = proveLimits(ctx, p, point, known)
-	}
+	shift, certificate, err := proveLimits(ctx, p, point)
 	if err != nil {
 		return nil, err
 	}
