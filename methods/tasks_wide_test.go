@@ -157,7 +157,7 @@ type relimited struct {
 
 func (w *relimited) Header() *lp.Header { return &w.header }
 
-// TestWideTasksTakeFewPasses counts the passes beyond those that solving the same model takes.
+// TestWideTasksTakeFewPasses allows a projection the passes that solving the same model takes, and a few more.
 func TestWideTasksTakeFewPasses(t *testing.T) {
 	cover := openProblem(t, "cover:m=20,n=4e4,seed=1").Source
 	solving := solveSource(t, cover, lp.Options{}, lp.Optimal).Result.Passes
@@ -168,8 +168,7 @@ func TestWideTasksTakeFewPasses(t *testing.T) {
 	changed := &relimited{cover, *cover.Header()}
 	changed.header.RowLower, changed.header.RowUpper = slices.Clone(changed.header.RowLower), slices.Clone(changed.header.RowUpper)
 	changed.header.RowLower[3], changed.header.RowUpper[3] = -2, -2
-	solving = solveSource(t, changed, lp.Options{}, lp.Infeasible).Result.Passes
 	a := solveSource(t, changed, lp.Options{Task: lp.TaskRepair}, lp.Repaired)
-	wantFewPasses(t, a, solving+20)
+	wantFewPasses(t, a, 25)
 	wantNear(t, "the change", []float64{*a.Result.RHSChange}, []float64{2})
 }

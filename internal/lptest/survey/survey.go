@@ -12,7 +12,10 @@ import (
 )
 
 // The bounds of a weight in a Reweighting.
-const LeastWeight, GreatestWeight = 0.7, 1.5
+const (
+	LeastWeight    = 0.7
+	GreatestWeight = 1.5
+)
 
 // Reweighting is a survey whose weights must match given totals, with no costs. Row 0 counts the people, and
 // each other row is a trait that one in five of them has. The totals are those of weights that lean on the

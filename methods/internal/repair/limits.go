@@ -33,7 +33,7 @@ var farkasKernel = pass.Define("repair.farkas", pass.Reads, func(s *pass.Sweep, 
 
 // purifications are the floors of purify, round by round. A round can push more multipliers below its floor, and
 // a higher floor weakens the certificate.
-var purifications = []float64{1e-12, 1e-10, 1e-10, 1e-9, 1e-9, 1e-8, 1e-8}
+var purifications = []float64{1e-12, 1e-10, 1e-10, 1e-8}
 
 // proveLimits takes the point of least squared violation, whose duals are minus its violations. It returns
 // the shift that makes the point feasible, and the certificate that no smaller one will do.

@@ -50,22 +50,15 @@ type repairer struct {
 }
 
 func (r *repairer) run(ctx context.Context) error {
-	p := r.original
-	if err := tolerate(r.Linear(ctx, p)); err != nil || p.Farkas == nil && p.Solved() {
+	feasible, err := r.makeFeasible(ctx)
+	if err != nil || r.Problem.Solved() {
 		return err
-	}
-	feasible := p.Best
-	if p.Farkas != nil || feasible == nil || !feasible.Feasible(p.Tolerance) {
-		var err error
-		if feasible, err = r.shiftLimits(ctx); err != nil {
-			return err
-		}
 	}
 	duals, err := r.shiftCosts(ctx)
 	if err != nil {
 		return err
 	}
-	if r.Problem == p {
+	if r.Problem == r.original {
 		return core.ErrStalled // the model has an optimum, which the method did not reach
 	}
 	if err := r.optimise(ctx, feasible, duals); err != nil || r.Problem.Solved() {
@@ -82,22 +75,50 @@ func tolerate(err error) error {
 	return err
 }
 
-// shiftLimits finds and proves the least change to the row limits, and returns a point that it makes feasible.
-func (r *repairer) shiftLimits(ctx context.Context) (*core.Point, error) {
+// makeFeasible changes the row limits if it must, and returns a point that is then feasible. If it need not,
+// it has tried to solve the model.
+func (r *repairer) makeFeasible(ctx context.Context) (least *core.Point, err error) {
 	p := r.original
-	known := p.Farkas
-	p.Farkas = nil
-	point, err := r.Sparse(ctx, p.WithoutCosts(), quadratic.Terms{Elastic: 1}, known)
-	if err != nil {
+	// On a wide model the least violation takes fewer passes than finding out that there is no optimum.
+	if r.Sifts(p) {
+		if least, err = r.leastViolation(ctx, nil); err != nil {
+			return nil, err
+		}
+		if !least.Feasible(p.Tolerance) {
+			if err := r.shiftLimits(ctx, least); !errors.Is(err, core.ErrStalled) {
+				return least, err
+			}
+		}
+	}
+	if err := tolerate(r.Linear(ctx, p)); err != nil {
 		return nil, err
 	}
-	shift, certificate, err := proveLimits(ctx, p, point)
+	farkas := p.Farkas
+	if farkas == nil && p.Best != nil && p.Best.Feasible(p.Tolerance) {
+		return p.Best, nil
+	}
+	if p.Farkas = nil; least == nil {
+		if least, err = r.leastViolation(ctx, farkas); err != nil {
+			return nil, err
+		}
+	}
+	return least, r.shiftLimits(ctx, least)
+}
+
+func (r *repairer) leastViolation(ctx context.Context, duals []float64) (*core.Point, error) {
+	return r.Sparse(ctx, r.original.WithoutCosts(), quadratic.Terms{Elastic: 1}, duals)
+}
+
+// shiftLimits makes the point of least violation feasible, if it can prove that no smaller change would do.
+func (r *repairer) shiftLimits(ctx context.Context, least *core.Point) error {
+	p := r.original
+	shift, certificate, err := proveLimits(ctx, p, least)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	r.RowShift, r.RHSChange, r.Witness.Multipliers = shift, new(floats.Norm(shift, 2)), certificate
 	if slices.ContainsFunc(shift, func(v float64) bool { return v != 0 }) {
 		r.Problem = p.Derive(criteria.Shifted(&p.Header, shift), p.View)
 	}
-	return point, nil
+	return nil
 }
