@@ -31,7 +31,7 @@ type sparseMatrix struct {
 	shares      [mostShares][]float64
 }
 
-func pairsOf(length int) int { return length * (length + 1) / 2 }
+func pairsOf(length int) int { return length * (length + 1) >> 1 }
 
 // load makes the matrix the sum over c, which has the given number of products. previous is the structure
 // of the last call's columns. It returns false if the matrix is too crowded to be treated as sparse.
@@ -128,17 +128,12 @@ func (m *sparseMatrix) sum(threads int, c *columns) {
 
 // addColumns adds the products of the columns [from, to), given their slots.
 func (m *sparseMatrix) addColumns(sums []float64, slots []int32, c *columns, from, to int) {
-	for j := from; j < to; j++ {
-		values, w := c.values[c.start[j]:c.start[j+1]], c.weights[j]
-		if len(values) >= m.denseLength {
-			continue
-		}
-		for k, u := range values {
-			u *= w
-			for q, slot := range slots[:k+1] {
-				sums[slot] += u * values[q]
-			}
-			slots = slots[k+1:]
+	start := c.start[from : to+1]
+	for j, w := range c.weights[from:to] {
+		if values := c.values[start[j]:start[j+1]]; len(values) < m.denseLength && len(values) > 0 {
+			n := pairsOf(len(values))
+			scatterSlots(sums, slots[:n], values, w)
+			slots = slots[n:]
 		}
 	}
 }

@@ -74,3 +74,60 @@ func scatterValues[I index](triangle unsafe.Pointer, column []I, values []float6
 		}
 	}
 }
+
+// scatterSlots adds the products of a column that is not empty to their slots in sums, which it does not
+// check. Most columns are short, so the first rows are written out, and cost one branch each.
+func scatterSlots(sums []float64, slots []int32, values []float64, w float64) {
+	base, table := unsafe.Pointer(unsafe.SliceData(sums)), unsafe.Pointer(unsafe.SliceData(slots))
+	sum := func(k int) *float64 { return (*float64)(unsafe.Add(base, 8*int(*(*int32)(unsafe.Add(table, 4*k))))) }
+	v0 := values[0]
+	u := w * v0
+	*sum(0) += u * v0
+	if len(values) == 1 {
+		return
+	}
+	v1 := values[1]
+	u = w * v1
+	*sum(1) += u * v0
+	*sum(2) += u * v1
+	if len(values) == 2 {
+		return
+	}
+	v2 := values[2]
+	u = w * v2
+	*sum(3) += u * v0
+	*sum(4) += u * v1
+	*sum(5) += u * v2
+	if len(values) == 3 {
+		return
+	}
+	v3 := values[3]
+	u = w * v3
+	*sum(6) += u * v0
+	*sum(7) += u * v1
+	*sum(8) += u * v2
+	*sum(9) += u * v3
+	if len(values) == 4 {
+		return
+	}
+	v4 := values[4]
+	u = w * v4
+	*sum(10) += u * v0
+	*sum(11) += u * v1
+	*sum(12) += u * v2
+	*sum(13) += u * v3
+	*sum(14) += u * v4
+	for k, at := 5, 15; k < len(values); k++ {
+		u = w * values[k]
+		*sum(at) += u * v0
+		*sum(at + 1) += u * v1
+		*sum(at + 2) += u * v2
+		*sum(at + 3) += u * v3
+		*sum(at + 4) += u * v4
+		at += 5
+		for _, v := range values[5 : k+1] {
+			*sum(at) += u * v
+			at++
+		}
+	}
+}

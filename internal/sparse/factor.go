@@ -19,9 +19,9 @@ type Factor struct {
 	updateStart []int32
 	updates     []update // by target, in the order of their sources
 	pivots      dense.Pivots
-	analysed    float64 // the plan's Cycles before Extend changed them
-	pieces      []update
-	spareRows   []int32
+	analysed    float64  // the plan's Cycles before Extend changed them
+	pieces      []update // storage for listUpdates
+	spareRows   []int32  // and for Extend
 
 	threads  int // that the schedule uses
 	workers  []worker
@@ -35,7 +35,6 @@ type Factor struct {
 // worker is one thread's storage.
 type worker struct {
 	offset   []int // where each row starts in the supernode being computed
-	gathered []int // the places of the columns that one source updates
 	product  *dense.Product
 	cholesky dense.Cholesky
 }
@@ -97,7 +96,7 @@ func (f *Factor) locateRows(s *supernode, offset []int) {
 // applyUpdates subtracts from the rows [low, high) of a supernode what earlier columns contribute to them.
 func (f *Factor) applyUpdates(ctx context.Context, w *worker, s int, offset []int, low, high int32) {
 	node := &f.nodes[s]
-	t := target{f.data[node.data:], offset, node.first}
+	t := target{unchecked{&f.data[node.data]}, offset, node.first}
 	for _, u := range f.updatesOf(s) {
 		source := &f.nodes[u.source]
 		rows, begin := f.rowsOf(source), int(u.from)
@@ -111,7 +110,7 @@ func (f *Factor) applyUpdates(ctx context.Context, w *worker, s int, offset []in
 		switch {
 		case begin >= len(rows):
 		case source.width == 1:
-			w.subtractColumn(&t, rows[u.from:], f.data[source.data+1+int(u.from):], int(u.to-u.from), begin-int(u.from))
+			t.subtractColumn(rows[u.from:], f.data[source.data+1+int(u.from):], int(u.to-u.from), begin-int(u.from))
 		case ctx.Err() == nil:
 			l := f.block(source)
 			w.subtractBlock(&t, rows, &l, int(u.from), int(u.to), begin)

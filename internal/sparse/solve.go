@@ -19,50 +19,62 @@ func (f *Factor) Solve(rhs []float64) {
 
 // forward replaces x by L⁻¹x.
 func (f *Factor) forward(x []float64) {
-	for s := range f.nodes {
-		node := &f.nodes[s]
-		rows := f.rowsOf(node)
-		if node.width == 1 {
-			v := x[node.first] * f.data[node.data]
-			x[node.first] = v
-			for k, entry := range f.data[node.data+1:][:len(rows)] {
-				x[rows[k]] -= entry * v
-			}
+	nodes, data, fast := f.nodes, f.data, unchecked{&x[0]}
+	for s := range nodes {
+		node := &nodes[s]
+		if node.width > 1 {
+			f.forwardBlock(node, x)
 			continue
 		}
-		l, own := f.block(node), x[node.first:][:node.width]
-		local := f.local[:l.Rows()]
-		clear(local[copy(local, own):])
-		l.Forward(local, f.threads)
-		copy(own, local)
-		for k, v := range local[dense.Padded(l.Columns):][:len(rows)] {
-			x[rows[k]] += v
+		own, column := fast.at(int(node.first)), unchecked{&data[node.data]}
+		v := *own * *column.first
+		*own = v
+		for k, i := range f.rowsOf(node) {
+			*fast.at(int(i)) -= *column.at(k + 1) * v
 		}
 	}
 }
 
 // backward replaces x by L⁻ᵀx.
 func (f *Factor) backward(x []float64) {
-	for s := len(f.nodes) - 1; s >= 0; s-- {
-		node := &f.nodes[s]
-		rows := f.rowsOf(node)
-		if node.width == 1 {
-			// The nearest row was solved last, so it comes last in the sum.
-			v, entries := x[node.first], f.data[node.data+1:][:len(rows)]
-			for k := len(rows) - 1; k >= 0; k-- {
-				v -= entries[k] * x[rows[k]]
-			}
-			x[node.first] = v * f.data[node.data]
+	nodes, data, fast := f.nodes, f.data, unchecked{&x[0]}
+	for s := len(nodes) - 1; s >= 0; s-- {
+		node := &nodes[s]
+		if node.width > 1 {
+			f.backwardBlock(node, x)
 			continue
 		}
-		l, own := f.block(node), x[node.first:][:node.width]
-		local := f.local[:l.Rows()]
-		clear(local[copy(local, own):])
-		below := local[dense.Padded(l.Columns):][:len(rows)]
-		for k, i := range rows {
-			below[k] = x[i]
+		own, column, rows := fast.at(int(node.first)), unchecked{&data[node.data]}, f.rowsOf(node)
+		// The nearest row was solved last, so it comes last in the sum.
+		v := *own
+		for k := len(rows) - 1; k >= 0; k-- {
+			v -= *column.at(k + 1) * *fast.at(int(rows[k]))
 		}
-		l.Backward(local, f.threads)
-		copy(own, local)
+		*own = v * *column.first
 	}
+}
+
+// spread copies a supernode's own part of x into f.local, and clears the rest, which it returns last.
+func (f *Factor) spread(node *supernode, x []float64) (l dense.Lower, own, below []float64) {
+	l, own = f.block(node), x[node.first:][:node.width]
+	clear(f.local[copy(f.local, own):l.Rows()])
+	return l, own, f.local[dense.Padded(l.Columns):][:node.below]
+}
+
+func (f *Factor) forwardBlock(node *supernode, x []float64) {
+	l, own, below := f.spread(node, x)
+	l.Forward(f.local, f.threads)
+	copy(own, f.local)
+	for k, i := range f.rowsOf(node) {
+		x[i] += below[k]
+	}
+}
+
+func (f *Factor) backwardBlock(node *supernode, x []float64) {
+	l, own, below := f.spread(node, x)
+	for k, i := range f.rowsOf(node) {
+		below[k] = x[i]
+	}
+	l.Backward(f.local, f.threads)
+	copy(own, f.local)
 }

@@ -1,55 +1,59 @@
 package sparse
 
 import (
-	"slices"
+	"unsafe"
 
 	"github.com/widelp/widelp/internal/dense"
 )
 
+// unchecked is a vector without bounds checks, which would double the cost of the scalar loops. Its
+// indices come from the symbolic analysis alone.
+type unchecked struct{ first *float64 }
+
+func (u unchecked) at(i int) *float64 { return (*float64)(unsafe.Add(unsafe.Pointer(u.first), 8*i)) }
+
 // target is a supernode that is receiving updates.
 type target struct {
-	data   []float64
+	data   unchecked
 	offset []int // by row
 	first  int32
 }
+
+// row returns row i from the supernode's first column on.
+func (t *target) row(i int32) unchecked { return unchecked{t.data.at(t.offset[i])} }
 
 // column returns how far column j lies from the start of a row.
 func (t *target) column(j int32) int { return int(j-t.first) * dense.Tile }
 
 // subtractColumn subtracts the outer product of a single column, whose first rows are the given
 // number of the target's columns. It leaves out the rows before begin.
-func (w *worker) subtractColumn(t *target, rows []int32, values []float64, columns, begin int) {
+func (t *target) subtractColumn(rows []int32, values []float64, columns, begin int) {
 	values, columns = values[:len(rows)], min(columns, len(rows))
-	if columns == 1 {
-		data, offset, v := t.data[t.column(rows[0]):], t.offset, values[0]
-		for k := begin; k < len(rows); k++ {
-			data[offset[rows[k]]] -= values[k] * v
-		}
-		return
-	}
-	places := slices.Grow(w.gathered[:0], columns)[:columns]
-	w.gathered = places
-	for c := range places {
-		places[c] = t.column(rows[c])
-	}
-	// Two rows at a time share the loads of each column's place and value.
 	k := begin
-	for ; k+1 < len(rows); k += 2 {
-		upper, lower, u, l := t.data[t.offset[rows[k]]:], t.data[t.offset[rows[k+1]]:], values[k], values[k+1]
-		for c, place := range places[:min(columns, k+1)] {
-			v := values[c]
-			upper[place] -= u * v
-			lower[place] -= l * v
-		}
-		if k+1 < columns {
-			lower[places[k+1]] -= l * l
+	if columns > 1 {
+		// Two rows at a time share the loads of each column's place and value.
+		for ; k+1 < len(rows); k += 2 {
+			upper, lower := t.row(rows[k]), t.row(rows[k+1])
+			n := min(columns, k+1)
+			subtractFromBoth(upper, lower, values[k], values[k+1], rows[:n], values[:n], t.first)
+			if k+1 < columns {
+				*lower.at(t.column(rows[k+1])) -= values[k+1] * values[k+1]
+			}
 		}
 	}
-	if k < len(rows) {
-		row, u := t.data[t.offset[rows[k]]:], values[k]
-		for c, place := range places {
-			row[place] -= u * values[c]
+	for ; k < len(rows); k++ {
+		row, u := t.row(rows[k]), values[k]
+		for c, j := range rows[:columns] {
+			*row.at(t.column(j)) -= u * values[c]
 		}
+	}
+}
+
+func subtractFromBoth(upper, lower unchecked, u, l float64, columns []int32, values []float64, first int32) {
+	for c, v := range values[:len(columns)] {
+		place := int(columns[c]-first) * dense.Tile
+		*upper.at(place) -= u * v
+		*lower.at(place) -= l * v
 	}
 }
 
@@ -68,22 +72,22 @@ func (w *worker) subtractBlock(t *target, rows []int32, l *dense.Lower, from, to
 				places[c] = t.column(rows[j+c])
 			}
 			for k := max(i, begin); k < end; k++ {
-				row := t.data[t.offset[rows[k]]:]
+				row := t.row(rows[k])
 				sums := (*[tile*tile - tile + 1]float64)(w.product[(k-i)>>3*tile*tile+k&(tile-1):])
 				if stop := min(right, k-j+1); stop-left < tile {
 					for c := left; c < stop; c++ {
-						row[places[c]] -= sums[c*tile]
+						*row.at(places[c]) -= sums[c*tile]
 					}
 					continue
 				}
-				row[places[0]] -= sums[0]
-				row[places[1]] -= sums[tile]
-				row[places[2]] -= sums[2*tile]
-				row[places[3]] -= sums[3*tile]
-				row[places[4]] -= sums[4*tile]
-				row[places[5]] -= sums[5*tile]
-				row[places[6]] -= sums[6*tile]
-				row[places[7]] -= sums[7*tile]
+				*row.at(places[0]) -= sums[0]
+				*row.at(places[1]) -= sums[tile]
+				*row.at(places[2]) -= sums[2*tile]
+				*row.at(places[3]) -= sums[3*tile]
+				*row.at(places[4]) -= sums[4*tile]
+				*row.at(places[5]) -= sums[5*tile]
+				*row.at(places[6]) -= sums[6*tile]
+				*row.at(places[7]) -= sums[7*tile]
 			}
 		}
 	}
