@@ -26,8 +26,9 @@ func (c *columns) gather(h *Hessian) error {
 	if err := memory.Check("the sparse Hessian", 16*int64(n+entries)); err != nil {
 		return err
 	}
-	c.start, c.rows = append(resize(c.start, n+1)[:0], 0), resize(c.rows, entries)[:0]
+	c.start, c.rows = resize(c.start, n+1)[:1], resize(c.rows, entries)[:0]
 	c.values, c.weights = resize(c.values, entries)[:0], resize(c.weights, n)[:0]
+	c.start[0] = 0
 	for _, p := range h.parts {
 		for from, to := range activeRuns(p.weight) {
 			c.appendRun(p, from, to)

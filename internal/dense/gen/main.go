@@ -133,6 +133,5 @@ func constant(n int) string { return fmt.Sprint("$", n) }
 
 func at(offset int, register string) string { return fmt.Sprintf("%d(%s)", offset, register) }
 
-func indexed(offset int, register, index string) string {
-	return fmt.Sprintf("%d(%s)(%s*1)", offset, register, index)
-}
+// indexed is at, plus the loop counter CX.
+func indexed(offset int, register string) string { return at(offset, register) + "(CX*1)" }

@@ -93,19 +93,19 @@ func (e *emitter) accumulate(group []piece, first int, fetchNext bool) {
 	e.op("PCALIGN", "$32")
 	e.place(loop)
 	for i, p := range group {
-		e.op("VMOVUPD", indexed(p.offset, sourcePanels[p.panel], "CX"), e.v(operands+i))
+		e.op("VMOVUPD", indexed(p.offset, sourcePanels[p.panel]), e.v(operands+i))
 	}
 	if fetchNext {
-		e.op("PREFETCHT1", indexed(0, "DI", "CX"))
+		e.op("PREFETCHT1", indexed(0, "DI"))
 	}
 	for j := range e.lanes {
 		factor := e.v(operands + 3 + j%(e.lanes-3))
-		e.op("VBROADCASTSD", indexed(8*(first+j), "SI", "CX"), factor)
+		e.op("VBROADCASTSD", indexed(8*(first+j), "SI"), factor)
 		for i := range group {
 			e.op("VFMADD231PD", factor, e.v(operands+i), e.v(i*e.lanes+j))
 		}
 		if e.pieces() == 1 && len(group) == 3 && j%2 == 0 {
-			e.op("PREFETCHT0", indexed(ahead, append([]string{"SI"}, sourcePanels...)[j/2], "CX"))
+			e.op("PREFETCHT0", indexed(ahead, append([]string{"SI"}, sourcePanels...)[j/2]))
 		}
 	}
 	e.advance(line, "CX")
