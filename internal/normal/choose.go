@@ -2,6 +2,7 @@ package normal
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/widelp/widelp/internal/memory"
@@ -50,12 +51,15 @@ func fullCycles(h *Hessian) float64 {
 
 // assemble puts h into the sparse system and returns true, unless the dense system is the cheaper.
 func (c *chooser) assemble(ctx context.Context, h *Hessian, diagonal []float64) (chosen bool, err error) {
+	budget, pairs := fullCycles(h)/sparseAdvantage, h.listed.pairs()
 	defer func() {
 		if !chosen {
 			c.system = sparseSystem{}
 		}
+		if _, refused := errors.AsType[*memory.Error](err); refused && !math.IsInf(budget, 1) {
+			c.reopenBelow, err = pairs/2, nil // the dense system fits
+		}
 	}()
-	budget, pairs := fullCycles(h)/sparseAdvantage, h.listed.pairs()
 	if h.triangle != nil || h.listed.entries > sparse.MaxEntries {
 		return false, nil
 	}

@@ -160,3 +160,17 @@ func TestFactorThatCannotFitIsRefused(t *testing.T) {
 		wantRefusal(t, NewSolver(family.rows, 1).Assemble(t.Context(), h))
 	}
 }
+
+// A list of pattern columns is small, but the sparse system's copy of it is not.
+func TestDenseSystemStandsInForARefusedSparseOne(t *testing.T) {
+	const rows = 2000
+	pairs := shape{rows: rows, blocks: 1, columns: 4000, shortest: 2, longest: 2, band: 3, ones: 1}
+	blocks := slices.Repeat(pairs.generate(rand.New(rand.NewPCG(13, 14))), 220)
+	for limit, want := range map[int64]string{1 << 30: "sparse", 36 << 20: "dense"} {
+		s, h := NewSolver(rows, 1), route{stable: true}.collect(t, blocks)
+		limitMemory(t, limit)
+		if err := s.Assemble(t.Context(), h); err != nil || !strings.HasPrefix(s.String(), want) {
+			t.Errorf("within %d bytes the system is %v, with the error %v; want %s", limit, s, err, want)
+		}
+	}
+}
