@@ -50,19 +50,47 @@ type repairer struct {
 }
 
 func (r *repairer) run(ctx context.Context) error {
-	feasible, err := r.makeFeasible(ctx)
-	if err != nil || r.Problem.Solved() {
+	p := r.original
+	// On a wide model, the changes take fewer passes than finding out that there is no optimum.
+	if r.Sifts(p) {
+		least, err := r.leastViolation(ctx, nil)
+		if err == nil {
+			err = r.change(ctx, least, !least.Feasible(p.Tolerance))
+		}
+		if r.Problem != p || !errors.Is(err, core.ErrStalled) {
+			return err
+		}
+	}
+	if err := tolerate(r.Linear(ctx, p)); err != nil || p.Farkas == nil && p.Solved() {
 		return err
+	}
+	farkas := p.Farkas
+	if p.Farkas = nil; farkas == nil && p.Best != nil && p.Best.Feasible(p.Tolerance) {
+		return r.change(ctx, p.Best, false)
+	}
+	least, err := r.leastViolation(ctx, farkas)
+	if err != nil {
+		return err
+	}
+	return r.change(ctx, least, true)
+}
+
+// change repairs the model and solves it, given a feasible point or else the point of least violation. It fails
+// with core.ErrStalled if it finds nothing to change.
+func (r *repairer) change(ctx context.Context, point *core.Point, violates bool) error {
+	if violates {
+		if err := r.shiftLimits(ctx, point); err != nil {
+			return err
+		}
 	}
 	duals, err := r.shiftCosts(ctx)
 	if err != nil {
 		return err
 	}
-	if r.Problem == r.original {
-		return core.ErrStalled // the model has an optimum, which the method did not reach
-	}
-	if err := r.optimise(ctx, feasible, duals); err != nil || r.Problem.Solved() {
-		return err
+	if r.Problem != r.original {
+		if err := r.optimise(ctx, point, duals); err != nil || r.Problem.Solved() {
+			return err
+		}
 	}
 	return core.ErrStalled
 }
@@ -73,36 +101,6 @@ func tolerate(err error) error {
 		return nil
 	}
 	return err
-}
-
-// makeFeasible changes the row limits if it must, and returns a point that is then feasible. If it need not,
-// it has tried to solve the model.
-func (r *repairer) makeFeasible(ctx context.Context) (least *core.Point, err error) {
-	p := r.original
-	// On a wide model the least violation takes fewer passes than finding out that there is no optimum.
-	if r.Sifts(p) {
-		if least, err = r.leastViolation(ctx, nil); err != nil {
-			return nil, err
-		}
-		if !least.Feasible(p.Tolerance) {
-			if err := r.shiftLimits(ctx, least); !errors.Is(err, core.ErrStalled) {
-				return least, err
-			}
-		}
-	}
-	if err := tolerate(r.Linear(ctx, p)); err != nil {
-		return nil, err
-	}
-	farkas := p.Farkas
-	if farkas == nil && p.Best != nil && p.Best.Feasible(p.Tolerance) {
-		return p.Best, nil
-	}
-	if p.Farkas = nil; least == nil {
-		if least, err = r.leastViolation(ctx, farkas); err != nil {
-			return nil, err
-		}
-	}
-	return least, r.shiftLimits(ctx, least)
 }
 
 func (r *repairer) leastViolation(ctx context.Context, duals []float64) (*core.Point, error) {
