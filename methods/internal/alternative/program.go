@@ -9,7 +9,6 @@ package alternative
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/widelp/widelp/methods/internal/core"
@@ -36,13 +35,7 @@ const (
 // until the pair is optimal. Kᵀq stands as a vector z with Az = 0, whose m multipliers are the row duals,
 // so the basis K is never formed. v includes the duals of the inequality rows, which are their slacks'
 // reduced costs.
-func Solve(ctx context.Context, p *core.Problem) error {
-	err := minimise(ctx, p)
-	if errors.Is(err, core.ErrStalled) && !p.Decided() {
-		return path.Explain(ctx, p, err)
-	}
-	return err
-}
+func Solve(ctx context.Context, p *core.Problem) error { return path.Explained(minimise)(ctx, p) }
 
 func minimise(ctx context.Context, p *core.Problem) error {
 	beta := cmp.Or(p.Parameters.Beta, 1)

@@ -13,7 +13,6 @@ package dualnewton
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/widelp/widelp/methods/internal/core"
@@ -34,13 +33,7 @@ const (
 )
 
 // Solve runs the process from u = 0.
-func Solve(ctx context.Context, p *core.Problem) error {
-	err := iterate(ctx, p)
-	if errors.Is(err, core.ErrStalled) && !p.Decided() {
-		return path.Explain(ctx, p, err)
-	}
-	return err
-}
+func Solve(ctx context.Context, p *core.Problem) error { return path.Explained(iterate)(ctx, p) }
 
 func iterate(ctx context.Context, p *core.Problem) error {
 	first := cmp.Or(p.Parameters.Alpha, 1)

@@ -15,7 +15,7 @@ var elasticities = []float64{1e-8, 1e-11, 1e-14}
 
 // withoutInterior solves a linear problem whose feasible points all lie on some bounds, as those of a repaired
 // model do. Its duals are unbounded, and the path method may follow them away. Elastic rows give it an interior,
-// and Newton's method then takes them away again. It finds no certificate.
+// and Newton's method then takes them away again.
 func withoutInterior(ctx context.Context, p *core.Problem) error {
 	profile, err := p.Profile(ctx)
 	if err != nil {
@@ -29,7 +29,7 @@ func withoutInterior(ctx context.Context, p *core.Problem) error {
 		limits += b * b / squares[i]
 	}
 	unit := (1 + math.Sqrt(limits)) / (1 + math.Sqrt(profile.CostSquares))
-	var anchor []float64
+	var anchor, farkas []float64
 	for _, elasticity := range elasticities {
 		elastic := floats.ScaleTo(make([]float64, len(squares)), elasticity*unit, squares)
 		point, near, err := approach(ctx, p, path.Config{Elastic: elastic, Anchor: anchor})
@@ -40,7 +40,9 @@ func withoutInterior(ctx context.Context, p *core.Problem) error {
 			return err
 		}
 		found, err := Finish(ctx, p, Terms{}, point)
-		p.Farkas = nil // it may be infeasible by rounding
+		if p.Farkas != nil {
+			farkas, p.Farkas = p.Farkas, nil // it may be infeasible only by rounding, so an optimum comes first
+		}
 		if found != nil {
 			p.Consider(found.Point)
 		}
@@ -53,6 +55,9 @@ func withoutInterior(ctx context.Context, p *core.Problem) error {
 		if near {
 			anchor = point.Duals
 		}
+	}
+	if p.Farkas = farkas; farkas != nil {
+		return nil
 	}
 	return core.ErrStalled
 }

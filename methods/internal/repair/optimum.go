@@ -51,13 +51,12 @@ func (r *repairer) solve(ctx context.Context, p *core.Problem, feasible *core.Po
 	return tolerate(r.Linear(ctx, p))
 }
 
-// optimiseFace takes the point of least violation, whose duals are a certificate. The least change leaves no
-// interior: every feasible point has the columns and rows that the certificate prices on their bounds. With those
-// fixed the model is an ordinary one, and adding enough of the certificate to its duals gives them reduced costs
-// of the right sign.
+// optimiseFace uses the certificate. The least change leaves no interior: every feasible point has the columns
+// and rows that the certificate prices on their bounds. With those fixed the model is an ordinary one, and
+// adding enough of the certificate to its duals gives them reduced costs of the right sign.
 func (r *repairer) optimiseFace(ctx context.Context, feasible *core.Point, duals []float64) error {
 	p := r.Problem
-	fixed, certificate, err := quadratic.Face(ctx, p.WithoutCosts(), feasible, noiseFloors[0])
+	fixed, certificate, err := quadratic.Face(ctx, p.WithoutCosts(), &core.Point{Vector: feasible.Vector, Duals: r.Witness.Multipliers}, noiseFloors[0])
 	if err != nil {
 		return err
 	}
