@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	// The most columns and entries that are cheaper to price at every step of the path method than in a
-	// few rounds that each start it afresh.
-	pricedSize = 1 << 24
+	// Up to pricedSize + m³/cubesPerEntry columns and entries are cheaper to price at every step of the path
+	// method than in a few rounds that each start it afresh. That takes 12 bytes a column, hence the last limit.
+	pricedSize, cubesPerEntry, maxPricedColumns = 1 << 24, 2000, 1 << 25
 	// With fewer columns to a row, the rounds of a crowded problem cost more than the path on all of them.
 	crowdedRatio = 5000
 )
@@ -26,7 +26,8 @@ const (
 // or newton where path's state for every column would be too large.
 func Solve(ctx context.Context, p *core.Problem) error {
 	rounds := sift.Suits(p)
-	if path.Wide(p) && p.Header.Columns+p.Nonzeros() <= pricedSize {
+	m, size := float64(p.Rows()), float64(p.Header.Columns+p.Nonzeros())
+	if path.Wide(p) && size <= pricedSize+m*m*m/cubesPerEntry && p.Header.Columns <= maxPricedColumns {
 		if err := path.SolveWide(ctx, p); !errors.Is(err, path.ErrCrowded) {
 			return err
 		}

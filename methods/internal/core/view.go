@@ -95,12 +95,3 @@ func Clip(v, lower, upper float64) float64 {
 	}
 	return v
 }
-
-// Lot returns a fixed number in [0, 1) for a column's index, such that any run of columns, or any
-// regular subset of them, is spread evenly. It is the finaliser of SplitMix64.
-func Lot(index int64) float64 {
-	x := uint64(index+1) * 0x9e3779b97f4a7c15
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return float64(int64((x^x>>31)>>11)) / (1 << 53)
-}

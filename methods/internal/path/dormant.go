@@ -2,6 +2,7 @@ package path
 
 import (
 	"math"
+	"slices"
 
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -27,7 +28,10 @@ type awake struct {
 	compact  []block.Block  // the same in their smallest forms
 	places   []int32        // each column's position in the shard
 	sleepers []sleeper      // for every column of the shard
-	threats  []int32        // the positions of the columns that the last direction threatens
+	// At the start, the best bid of each bucket and its column's position.
+	bids    []float64
+	bidders []int32
+	threats []int32 // the positions of the columns that the last direction threatens
 }
 
 // add wakes column j of a block, which is at the given position in the shard.
@@ -49,31 +53,75 @@ func (w *awake) seal() {
 	}
 }
 
+type bidArgs struct {
+	Shape  shape
+	PerRow int // buckets
+}
+
+type bidOut struct {
+	Least []float64 `merge:"min"` // the cheapest bid of each bucket
+	Awake int64
+}
+
+// bidKernel wakes the columns that cannot lie dormant. Each of the others bids its cost per entry in a
+// bucket of one of its rows. Starting from the cheapest columns of every row puts the least-squares duals
+// near the feasible ones, and keeps the Hessian of a transport problem sparse.
+var bidKernel = pass.Define("path.bid", pass.Writes, func(s *pass.Sweep, args *bidArgs, out *bidOut) error {
+	least := slices.Repeat([]float64{math.Inf(1)}, s.Rows*args.PerRow)
+	w := &awake{sleepers: make([]sleeper, s.Columns), bidders: make([]int32, len(least))}
+	args.Shape.state(s).awake = w
+	err := args.Shape.View.Each(s, func(b *block.Block, at int) {
+		lower, upper := b.Bounds()
+		for j, cost := range b.Cost {
+			n := b.Len(j)
+			switch {
+			case lower[j] != 0:
+				w.add(b, j, at+j)
+			case upper[j] == 0:
+				w.sleepers[at+j].dual = float32(math.NaN())
+			case n > 0:
+				// Separate bits of a hash choose the row, choose the bucket and break ties.
+				hash := core.Hash(b.First + int64(j))
+				row, _ := b.Entry(j, int(hash>>32*uint64(n)>>32))
+				bucket := row*args.PerRow + int(uint8(hash>>24))*args.PerRow>>8
+				lot := float64(int32(hash & (1<<24 - 1)))
+				if bid := cost/float64(n)*(1+lot*0x1p-31) + lot*0x1p-150; bid < least[bucket] {
+					least[bucket], w.bidders[bucket] = bid, int32(at+j)
+				}
+			}
+		}
+	})
+	w.bids, out.Least, out.Awake = least, slices.Clone(least), int64(len(w.places))
+	return err
+})
+
 type chooseArgs struct {
 	Shape shape
-	Share float64
+	Least []float64
 }
 
 type chooseOut struct{ Awake int64 }
 
-// chooseKernel wakes a scattered share of the columns, and all that cannot lie dormant.
+// chooseKernel wakes the columns whose bids won.
 var chooseKernel = pass.Define("path.choose", pass.Writes, func(s *pass.Sweep, args *chooseArgs, out *chooseOut) error {
-	w := &awake{sleepers: make([]sleeper, s.Columns)}
-	args.Shape.state(s).awake = w
-	err := args.Shape.View.Each(s, func(b *block.Block, at int) {
-		lower, upper := b.Bounds()
-		for j := range lower {
-			switch {
-			case lower[j] == 0 && upper[j] == 0:
-				w.sleepers[at+j].dual = float32(math.NaN())
-			case lower[j] != 0 || core.Lot(b.First+int64(j)) < args.Share:
-				w.add(b, j, at+j)
-			}
+	w, lens := args.Shape.state(s).awake, args.Shape.View.Lens(s)
+	var winners []int32
+	for bucket, bid := range w.bids {
+		if bid == args.Least[bucket] && !math.IsInf(bid, 1) {
+			winners = append(winners, w.bidders[bucket])
 		}
-	})
+	}
+	slices.Sort(winners)
+	for _, at := range winners {
+		b, err := s.Read(int(at), 1)
+		if err != nil {
+			return err
+		}
+		w.add(lens.Apply(b, int(at)), 0, int(at))
+	}
 	w.seal()
-	out.Awake = int64(len(w.places))
-	return err
+	w.bids, w.bidders, out.Awake = nil, nil, int64(len(w.places))
+	return nil
 })
 
 type lullArgs struct {

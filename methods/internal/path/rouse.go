@@ -26,17 +26,19 @@ func (it *Iterate) dormantWeight() float64 {
 // choose decides which columns start awake.
 func (it *Iterate) choose(ctx context.Context) error {
 	p := it.p
-	share := float64(p.Rows()+firstExtra) / float64(p.Header.Columns)
-	out, err := chooseKernel.Run(ctx, p.Columns(), &chooseArgs{it.shape, share})
+	bids, err := bidKernel.Run(ctx, p.Columns(), &bidArgs{it.shape, firstPerRow + firstExtra/p.Rows()})
 	if err != nil {
 		return err
 	}
-	it.dormant = &dormancy{awake: out.Awake}
-	const sleepless = 0.25 // the most columns that may be unable to lie dormant
-	if it.awakeShare() > share+sleepless {
+	const sleepless = 4 // at most one column in this many may be unable to lie dormant
+	if bids.Awake > p.Header.Columns/sleepless {
 		return ErrCrowded
 	}
-	return nil
+	out, err := chooseKernel.Run(ctx, p.Share(0), &chooseArgs{it.shape, bids.Least})
+	if err == nil {
+		it.dormant = &dormancy{awake: out.Awake}
+	}
+	return err
 }
 
 // rouse wakes the columns that most threaten a direction, and shortens its steps for the others.

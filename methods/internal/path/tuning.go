@@ -49,8 +49,8 @@ const (
 const (
 	// They pay with more than widePerRow·m + wideExtra columns.
 	widePerRow, wideExtra = 16, 2000
-	// m + firstExtra columns start awake.
-	firstExtra = 200
+	// About firstPerRow·m + firstExtra columns start awake.
+	firstPerRow, firstExtra = 2, 200
 	// A step wakes at most wakePerRow·m + wakeExtra + wakeGrowth·(those awake).
 	wakePerRow, wakeExtra, wakeGrowth = 0.3, 100, 0.05
 	// A column is threatened if its dual would be used up by this many times the step, up to longestHorizon.
@@ -63,7 +63,7 @@ const (
 	leastWokenDual = 0.1
 	// A diagonal term stands for the dormant columns in the Hessian: this many columns of a typical weight in
 	// each row, and firstTrust at the start. It keeps the duals of a row with no awake column finite.
-	trust, firstTrust = 0.04, 0.3
+	trust, firstTrust = 0.04, 0.1
 	// Until the barrier has fallen this far, the error that this term leaves is not worth conjugate gradients.
 	trustedBarrier = 1e-6
 )
