@@ -9,6 +9,7 @@ import (
 	"github.com/widelp/widelp/coordinator"
 	"github.com/widelp/widelp/coordinator/internal/store"
 	"github.com/widelp/widelp/internal/jobspb"
+	"github.com/widelp/widelp/internal/normal"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -28,6 +29,14 @@ func newMetrics(registry prometheus.Registerer, pool *coordinator.Pool, q *queue
 	counter("sent_bytes_total", "Bytes of columns and vectors sent to workers.", func(s coordinator.Stats) int64 { return s.BytesLoaded + s.BytesSent })
 	counter("recoveries_total", "Workers lost while they held shards.", func(s coordinator.Stats) int64 { return s.Recoveries })
 	counter("resumed_calls_total", "Calls answered from a journal after a restart.", func(s coordinator.Stats) int64 { return s.Resumed })
+	with.NewCounterFunc(prometheus.CounterOpts{Name: "factorisations_total", Help: "Hessians factored."}, func() float64 {
+		count, _ := normal.Factored()
+		return float64(count)
+	})
+	with.NewCounterFunc(prometheus.CounterOpts{Name: "factorisation_seconds_total", Help: "Time spent factoring them."}, func() float64 {
+		_, total := normal.Factored()
+		return total.Seconds()
+	})
 
 	for _, state := range []string{workerReady, workerFaulty} {
 		with.NewGaugeFunc(prometheus.GaugeOpts{Name: "workers", Help: "Workers in the cluster.", ConstLabels: prometheus.Labels{"state": state}},

@@ -44,7 +44,10 @@ func TestAJobFromSubmissionToDeletion(t *testing.T) {
 	}
 
 	contains(t, c.coordinator.get("/healthz")+worker.get("/readyz"), "ok\nok\n")
-	for _, name := range []string{"passes_total", "reduced_bytes_total", `workers{state="ready"}`, `jobs_finished_total{status="optimal"}`} {
+	for _, name := range []string{
+		"passes_total", "reduced_bytes_total", "factorisations_total", "factorisation_seconds_total",
+		`workers{state="ready"}`, `jobs_finished_total{status="optimal"}`,
+	} {
 		if c.coordinator.metric("widelp_"+name) <= 0 {
 			t.Errorf("%s is not positive", name)
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"time"
 
 	"github.com/widelp/widelp/internal/dense"
 	"github.com/widelp/widelp/internal/parallel"
@@ -69,6 +70,7 @@ func (s *Solver) Diagonal() []float64 { return s.diagonal }
 // Factor factors the assembled matrix plus diag(diagonal). It may be repeated with another diagonal.
 // A row whose pivot is lost in rounding, as a dependent or empty row's is, is left out of the system.
 func (s *Solver) Factor(ctx context.Context, diagonal []float64) (err error) {
+	defer countFactoring(time.Now())
 	for i, d := range s.diagonal {
 		d = math.Abs(d + diagonal[i])
 		if !(d <= math.MaxFloat64) {
