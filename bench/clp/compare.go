@@ -13,6 +13,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/widelp/widelp/lp"
@@ -56,7 +57,11 @@ func (b *bench) compare(ctx context.Context, m model) (r row, err error) {
 	}
 	limited, cancel := context.WithTimeout(ctx, b.limit)
 	defer cancel()
-	out, r.theirs, err = timed(limited, "clp", file, "-solve")
+	args := []string{file, "-solve"}
+	if strings.HasPrefix(m.problem, "quantile:") {
+		args = []string{file, "-max", "-solve"} // Clp ignores a file's OBJSENSE
+	}
+	out, r.theirs, err = timed(limited, "clp", args...)
 	if err != nil && errors.Is(limited.Err(), context.DeadlineExceeded) {
 		r.capped, r.theirs = true, b.limit
 		return r, nil

@@ -59,7 +59,7 @@ func (s *sifter) begin(ctx context.Context) error {
 	if undecided > 2*m && undecided > displaced/4 {
 		return ErrUnsuited
 	}
-	// Portnoy and Koenker's size: the duals of a sample this large misplace about as many columns.
+	// The duals of a sample this large misplace about as many columns.
 	s.batch = batchSize(p, math.Cbrt(8*m*n*n))
 	if _, err = s.sample(ctx, s.batch, m/float64(10*s.batch)); err != nil {
 		return err
