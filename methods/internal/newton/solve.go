@@ -23,13 +23,7 @@ const (
 )
 
 // Solve runs the outer process: each maximiser's x is the next x̂, and p/β tends to the duals.
-func Solve(ctx context.Context, p *core.Problem) error {
-	err := iterate(ctx, p)
-	if errors.Is(err, core.ErrStalled) && !p.Decided() {
-		return path.Explain(ctx, p, err)
-	}
-	return err
-}
+func Solve(ctx context.Context, p *core.Problem) error { return path.Explained(iterate)(ctx, p) }
 
 func iterate(ctx context.Context, p *core.Problem) error {
 	m, err := NewMaximiser(ctx, p)

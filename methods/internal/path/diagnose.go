@@ -11,12 +11,13 @@ import (
 // A certificate is tried at each step once the barrier has fallen to this share of its first value.
 const certifyBelow = 1e-4
 
-// Diagnose looks for a proof that a problem has no optimum, and leaves it in the problem. It solves
+// diagnose looks for a proof that a problem has no optimum, and leaves it in the problem. It solves
 // two problems that always have one. Finding no proof is not an error.
-func Diagnose(ctx context.Context, p *core.Problem) error { return diagnose(ctx, p, Config{}) }
-
 func diagnose(ctx context.Context, p *core.Problem, config Config) error {
 	feasible, err := leastViolation(ctx, p, config)
+	if config.dormant = false; errors.Is(err, ErrCrowded) {
+		feasible, err = leastViolation(ctx, p, config)
+	}
 	if err == nil && feasible != nil && p.Ray == "" {
 		err = steepestRay(ctx, p, config)
 	}
@@ -39,7 +40,7 @@ func Explain(ctx context.Context, p *core.Problem, stall error) error {
 	if p.Header.Columns > MaxColumns {
 		return stall
 	}
-	if err := Diagnose(ctx, p); err != nil || p.Decided() {
+	if err := diagnose(ctx, p, Config{}); err != nil || p.Decided() {
 		return err
 	}
 	return stall

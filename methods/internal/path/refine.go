@@ -89,7 +89,7 @@ func (it *Iterate) conjugate(ctx context.Context, rhs, solution []float64, goal 
 				break
 			}
 		}
-		next := append(out.Product[:0], residual...)
+		next := slices.Clone(residual)
 		it.solver.Solve(next)
 		before := energy
 		energy = floats.Dot(residual, next)

@@ -65,7 +65,9 @@ func (it *Iterate) rouse(ctx context.Context, d direction) (direction, error) {
 			args.Share = room / count
 			if cut := dormantStandoff * cellStart(args.Cell); cut < d.dual {
 				d.primal *= math.Sqrt(cut / d.dual)
-				d.dual = cut
+				if d.dual = cut; it.coupled() {
+					d.primal = cut
+				}
 			}
 			break
 		}

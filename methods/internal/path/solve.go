@@ -57,9 +57,7 @@ func Approach(ctx context.Context, p *core.Problem, accuracy float64) (*core.Poi
 func solve(ctx context.Context, p *core.Problem, accuracy float64, configs []Config) error {
 	var err error
 	for _, config := range configs {
-		suspect := sync.OnceValue(func() error {
-			return diagnose(ctx, p, Config{boldness: config.boldness, caution: config.caution, tether: config.tether})
-		})
+		suspect := sync.OnceValue(func() error { return diagnose(ctx, p, config) })
 		var it *Iterate
 		if it, err = Start(ctx, p, config); err != nil {
 			return err
