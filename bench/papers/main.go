@@ -28,7 +28,7 @@ type experiment struct {
 
 func main() {
 	corpus := flag.String("corpus", os.Getenv("WIDELP_CORPUS"), "the `directory` of the test corpus, with expected.tsv")
-	problems := flag.Int("popov-problems", 5, "how many problems each cell of Popov's grid averages; the paper has 50")
+	problems := flag.Int("popov-problems", 3, "how many problems each cell of Popov's grid averages; the paper has 50")
 	flag.Parse()
 	experiments := []experiment{
 		{"projection", "Golikov and Evtushenko's four problems", projection},

@@ -19,8 +19,6 @@ const (
 	popovRows     = 1000 // his variables
 	popovDensity  = 0.1
 	popovAccuracy = 1e-5 // of the solution, in the 2-norm
-	// He stops on that distance, which the solver does not know. This tolerance implies it.
-	popovTolerance = 1e-11
 	// His runs start at ten times the solution, which is all ones. Ours start at zero, so the problem is shifted.
 	popovSolution = 1 - 10.0
 )
@@ -64,15 +62,20 @@ func popovProblem(seed uint64, rows int) partition.Source {
 	return partition.FromModel(d.Model())
 }
 
-// popovRun returns the iterations from one start, and whether they reached his accuracy.
+// popovRun returns the iterations from one start, and whether they reached his accuracy. He stops on the
+// distance to the solution, which the solver does not know, so this tightens the tolerance until it is met.
 func popovRun(ctx context.Context, src partition.Source, epsilon, trigger float64) (int, bool, error) {
-	parameters := lp.Parameters{Epsilon: epsilon, EpsilonTrigger: trigger}
-	a, err := solve(ctx, src, lp.Options{Method: lp.MethodPenalty, Tolerance: popovTolerance, Parameters: parameters})
-	if err != nil || a.Result.Status != lp.Optimal {
-		return 0, false, err
+	o := lp.Options{Method: lp.MethodPenalty, Parameters: lp.Parameters{Epsilon: epsilon, EpsilonTrigger: trigger}}
+	for _, o.Tolerance = range []float64{1e-11, 1e-12, 1e-13} {
+		a, err := solve(ctx, src, o)
+		if err != nil || a.Result.Status != lp.Optimal {
+			return 0, false, err
+		}
+		if floats.AddConst(-popovSolution, a.Duals); floats.Norm(a.Duals, 2) < popovAccuracy {
+			return a.Result.Iterations, true, nil
+		}
 	}
-	floats.AddConst(-popovSolution, a.Duals)
-	return a.Result.Iterations, floats.Norm(a.Duals, 2) < popovAccuracy, nil
+	return 0, false, nil
 }
 
 func popov(ctx context.Context, out io.Writer, rows, problems int) error {
