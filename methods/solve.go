@@ -19,6 +19,9 @@ import (
 // grace bounds the passes that save the best point after a job is cancelled or out of time.
 const grace = 30 * time.Second
 
+// quickPass is the most columns and entries that a pass covers in about a second.
+const quickPass = 1 << 30
+
 var errTimeLimit = errors.New("the time limit was reached")
 
 // Solve answers the task in o for the columns behind an executor. It reads only the header, the shards
@@ -55,6 +58,11 @@ func Solve(ctx context.Context, on pass.Executor, src partition.Source, o lp.Opt
 	if err != nil {
 		if outcome.Status, err = unproved(ctx, err, &outcome.Result); err != nil {
 			return nil, err
+		}
+		if outcome.Problem == nil && p.Best == nil && p.Header.Columns+p.Nonzeros() <= quickPass {
+			// The method had reached no point, so the one nearest the origin stands in. Failing to
+			// measure it changes nothing about why the job ended.
+			_, _ = core.Stored.Offer(steady, p, "", nil)
 		}
 	}
 	return answer(p, outcome), nil

@@ -189,6 +189,13 @@ func TestStopsWithTheBestPoint(t *testing.T) {
 	}
 }
 
+func TestStopsWithAPointBeforeTheFirstPass(t *testing.T) {
+	d, _ := lptest.Solvable(3, 2, 12000)
+	a := run(t, d, lp.Options{MaxIterations: 1})
+	wantStatus(t, a, lp.IterationLimit)
+	feasiblePoint(t, d, a, math.Inf(1))
+}
+
 func TestCrossedBoundsAreNamed(t *testing.T) {
 	for _, columns := range []int{9, 12000} {
 		d, _ := lptest.Solvable(1, 3, columns)
