@@ -26,6 +26,8 @@ type Farkas struct {
 	Value, Magnitude float64 // the columns' part of V, and the sum of its terms' sizes
 	ViolationSquares float64
 	WorstShare       float64 // the largest violation over Σ_i |a_ij·y_i|
+	// Forgiven is the largest Σ_i |a_ij·y_i| whose a_jᵀy was taken for zero. V must stand clear of its rounding.
+	Forgiven float64
 }
 
 // Add counts a block.
@@ -40,6 +42,7 @@ func (f *Farkas) Add(b *block.Block, y []float64) {
 		}
 		switch bound := pushed(-dot, lower[j], upper[j]); {
 		case math.Abs(dot) <= roundoff*size && math.Abs(bound) > farBound:
+			f.Forgiven = max(f.Forgiven, size)
 		case finite(bound):
 			f.Value -= dot * bound
 			f.Magnitude += size * math.Abs(bound)
@@ -56,11 +59,12 @@ func (f *Farkas) Absorb(next *Farkas) {
 	f.Magnitude += next.Magnitude
 	f.ViolationSquares += next.ViolationSquares
 	f.WorstShare = max(f.WorstShare, next.WorstShare)
+	f.Forgiven = max(f.Forgiven, next.Forgiven)
 }
 
 // Check returns nil if y proves that the model is infeasible, and otherwise says why it does not.
 func (f *Farkas) Check(h *lp.Header, y []float64, tolerance float64) error {
-	value, magnitude := f.Value, f.Magnitude
+	value, magnitude := f.Value, f.Magnitude+f.Forgiven
 	for i, multiplier := range y {
 		if multiplier == 0 {
 			continue
