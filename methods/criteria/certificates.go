@@ -9,10 +9,12 @@ import (
 )
 
 // A sum within roundoff of the magnitudes of its terms is zero, and a certificate's value must stand
-// clear of that by the factor significant.
+// clear of that by the factor significant. Where such a sum meets an infinite limit, the point that it would
+// multiply is unknown, so the value must exceed its rounding unless that point is beyond farBound.
 const (
 	roundoff    = 0x1p-50
 	significant = 0x1p-44
+	hidden      = farBound * roundoff / significant
 )
 
 // Farkas tallies the test that row multipliers y prove infeasibility. Every feasible x has
@@ -64,7 +66,7 @@ func (f *Farkas) Absorb(next *Farkas) {
 
 // Check returns nil if y proves that the model is infeasible, and otherwise says why it does not.
 func (f *Farkas) Check(h *lp.Header, y []float64, tolerance float64) error {
-	value, magnitude := f.Value, f.Magnitude+f.Forgiven
+	value, magnitude := f.Value, f.Magnitude+hidden*f.Forgiven
 	for i, multiplier := range y {
 		if multiplier == 0 {
 			continue
@@ -117,14 +119,16 @@ func (r *Ray) Check(h *lp.Header, tolerance float64) error {
 	if r.Blocked > 0 {
 		return fmt.Errorf("the ray runs into the bounds of %d columns", r.Blocked)
 	}
-	var squares, share float64
+	var squares, share, forgiven float64
 	for i, move := range r.Activity {
-		if !(math.Abs(move) <= roundoff*r.Size[i]) && finite(pushed(-move, h.RowLower[i], h.RowUpper[i])) {
+		if math.Abs(move) <= roundoff*r.Size[i] {
+			forgiven = max(forgiven, r.Size[i])
+		} else if finite(pushed(-move, h.RowLower[i], h.RowUpper[i])) {
 			squares += move * move
 			share = max(share, math.Abs(move)/r.Size[i])
 		}
 	}
-	return judge("the ray does not improve the objective", -Sign(h)*r.Cost, r.Magnitude, math.Sqrt(squares), share, tolerance)
+	return judge("the ray does not improve the objective", -Sign(h)*r.Cost, r.Magnitude+hidden*forgiven, math.Sqrt(squares), share, tolerance)
 }
 
 func judge(worthless string, value, magnitude, violation, share, tolerance float64) error {
