@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+
+	"github.com/widelp/widelp/internal/memory"
 )
 
 // A solver's heap is a few large arrays without pointers, so a collection is cheap at any size. The
@@ -18,9 +20,25 @@ const (
 
 // TuneGC paces the garbage collector for a solver, unless GOGC is set. GOMEMLIMIT still applies.
 func TuneGC() {
-	if os.Getenv("GOGC") == "" {
-		pace(mostPercent)
+	if os.Getenv("GOGC") != "" {
+		return
 	}
+	if runtime.GOOS == "linux" && debug.SetMemoryLimit(-1) >= 4*hugeHeap {
+		useHugePages()
+	}
+	pace(mostPercent)
+}
+
+// hugeHeap is how much of the heap gets huge pages. Page faults are otherwise a third of a short solve's time
+// on a virtual machine.
+const hugeHeap = 256 << 20
+
+// useHugePages advises the kernel about an array that it then frees, untouched. The advice stays with the
+// addresses, and the heap grows into them.
+func useHugePages() {
+	debug.SetGCPercent(-1)
+	memory.PreferHugePages(make([]float64, hugeHeap/8))
+	runtime.GC()
 }
 
 // pace sets the growth until the next collection, and runs again after it.

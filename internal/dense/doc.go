@@ -1,5 +1,5 @@
 // Package dense owns the dense kernels: products, rank-k updates, Cholesky factors and triangular
-// solves. It may import internal/parallel.
+// solves. It may import internal/memory and internal/parallel.
 //
 // Matrices are stored in the packed form that the kernels read, so a factorisation packs nothing.
 // The kernels are AVX-512, AVX2 with FMA, or portable Go, chosen when the process starts. The noasm

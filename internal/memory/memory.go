@@ -1,5 +1,5 @@
 // Package memory says how much memory this process may use, so that work that cannot fit is
-// refused before it is allocated. It imports nothing from this module.
+// refused before it is allocated, and asks for huge pages. It imports nothing from this module.
 package memory
 
 import (

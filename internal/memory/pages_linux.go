@@ -1,4 +1,4 @@
-package dense
+package memory
 
 import (
 	"os"
@@ -10,8 +10,8 @@ import (
 // hugePage is the size of a huge page on amd64, and on arm64 with 4 KiB pages.
 const hugePage = 2 << 20
 
-// preferHugePages spares a large matrix most of its page faults and TLB misses.
-func preferHugePages(data []float64) {
+// PreferHugePages spares a large array most of its page faults and TLB misses.
+func PreferHugePages(data []float64) {
 	if 8*len(data) < hugePage {
 		return
 	}
