@@ -3,6 +3,7 @@ package block
 import (
 	"math"
 	"slices"
+	"sync"
 )
 
 // fullEntries is where a builder ends a block of long columns, to keep it within the L2 cache.
@@ -15,6 +16,17 @@ func (b *Block) Reset(rows int, first int64) {
 		First:  first, Cost: b.Cost[:0], Lower: b.Lower[:0], Upper: b.Upper[:0],
 		NameStart: b.NameStart[:0], NameText: b.NameText[:0],
 	}
+}
+
+// Reserve gives an empty block the storage for so many columns and entries, which Reset keeps.
+func (b *Block) Reserve(rows, columns, entries int) {
+	if rows <= NarrowRows {
+		b.Narrow = slices.Grow(b.Narrow, entries)
+	} else {
+		b.Wide = slices.Grow(b.Wide, entries)
+	}
+	b.Start, b.Value = slices.Grow(b.Start, columns+1), slices.Grow(b.Value, entries)
+	b.Cost, b.Lower, b.Upper = slices.Grow(b.Cost, columns), slices.Grow(b.Lower, columns), slices.Grow(b.Upper, columns)
 }
 
 // Full reports whether a block under construction should end here.
@@ -33,8 +45,12 @@ func (b *Block) Append(cost, lower, upper float64, rows []int32, values []float6
 func (b *Block) AppendFrom(from *Block, j int) {
 	switch n := from.Len(j); {
 	case from.Dense():
-		for i := range n {
-			b.appendRow(i)
+		if n <= NarrowRows {
+			b.Narrow = append(b.Narrow, everyRow()[:n]...)
+		} else {
+			for i := range n {
+				b.appendRow(i)
+			}
 		}
 		b.Value = append(b.Value, from.Value[j*n:(j+1)*n]...)
 	default:
@@ -55,6 +71,14 @@ func (b *Block) AppendFrom(from *Block, j int) {
 	lower, upper := from.Bounds()
 	b.endColumn(from.Cost[j], lower[j], upper[j])
 }
+
+var everyRow = sync.OnceValue(func() []uint16 {
+	rows := make([]uint16, NarrowRows)
+	for i := range rows {
+		rows[i] = uint16(i)
+	}
+	return rows
+})
 
 func (b *Block) appendRow(i int) {
 	if b.Rows <= NarrowRows {

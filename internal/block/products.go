@@ -69,13 +69,7 @@ func (b *Block) ReducedCosts(y, out []float64) {
 
 // LeadingZeros returns how many zeros x starts with.
 func LeadingZeros(x []float64) int {
-	j := 0
-	for ; j+8 <= len(x); j += 8 {
-		v := (*[8]uint64)(unsafe.Pointer(&x[j]))
-		if v[0]|v[1]|v[2]|v[3]|v[4]|v[5]|v[6]|v[7] != 0 {
-			break
-		}
-	}
+	j := skipZeros(x)
 	for j < len(x) && x[j] == 0 {
 		j++
 	}

@@ -62,6 +62,14 @@ func least(v []float64) float64 {
 	return min(leastAVX2(v[:n]), leastGo(v[n:]))
 }
 
+// skipZeros returns at most LeadingZeros.
+func skipZeros(x []float64) int {
+	if !vectors || len(x) < 16 || x[0] != 0 {
+		return 0
+	}
+	return skipZerosAVX2(x[:len(x)&^15])
+}
+
 // skipAtLeast returns at most LeadingAtLeast.
 func skipAtLeast(v []float64, bar float64) int {
 	if !vectors || len(v) < 8 {
@@ -69,6 +77,9 @@ func skipAtLeast(v []float64, bar float64) int {
 	}
 	return skipAtLeastAVX2(v[:len(v)&^7], bar)
 }
+
+//go:noescape
+func skipZerosAVX2(x []float64) int
 
 //go:noescape
 func skipAtLeastAVX2(v []float64, bar float64) int

@@ -2,10 +2,10 @@
 
 #include "textflag.h"
 
-// Each function has a Go twin in products.go, and needs at least one column.
+// Each function has a Go twin in products.go, or skips ahead for a loop there. None takes an empty slice.
 
 // How far ahead of a stream to prefetch, in bytes.
-#define AHEAD 2048
+#define AHEAD 4096
 
 // func denseDotsAVX2(value, p, out []float64, mask *int64)
 TEXT ·denseDotsAVX2(SB), NOSPLIT, $0-80
@@ -197,6 +197,7 @@ TEXT ·subtractFromAVX2(SB), NOSPLIT, $0-48
 	XORQ AX, AX
 
 four:
+	PREFETCHT0 AHEAD(SI)(AX*8)
 	VMOVUPD (SI)(AX*8), Y0
 	VSUBPD  (DI)(AX*8), Y0, Y0
 	VMOVUPD Y0, (DI)(AX*8)
@@ -265,5 +266,27 @@ found:
 
 done:
 	MOVQ AX, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func skipZerosAVX2(x []float64) int
+TEXT ·skipZerosAVX2(SB), NOSPLIT, $0-32
+	MOVQ x_base+0(FP), SI
+	MOVQ x_len+8(FP), CX
+	XORQ AX, AX
+
+sixteen:
+	VMOVDQU (SI)(AX*8), Y0
+	VPOR    32(SI)(AX*8), Y0, Y0
+	VPOR    64(SI)(AX*8), Y0, Y0
+	VPOR    96(SI)(AX*8), Y0, Y0
+	VPTEST  Y0, Y0
+	JNZ     done
+	ADDQ    $16, AX
+	CMPQ    AX, CX
+	JLT     sixteen
+
+done:
+	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET

@@ -12,3 +12,4 @@ func narrowDots(start []int32, rows []uint16, value, p, out []float64) {
 }
 
 func skipAtLeast([]float64, float64) int { return 0 }
+func skipZeros([]float64) int            { return 0 }

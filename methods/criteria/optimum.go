@@ -34,18 +34,18 @@ func (t *Tally) Add(b *block.Block, sign float64, x, reduced []float64) {
 	lower, upper := b.Bounds()
 	x, reduced = x[:b.Columns], reduced[:b.Columns]
 	// A column at a lower bound of 0 that its reduced cost holds there adds nothing. Most do, near an optimum.
-	held := sign > 0 && len(b.Lower) == 0 && block.Least(b.Upper) >= 0 && block.Least(reduced) >= 0
+	plain, nonzero := sign > 0 && len(b.Lower) == 0 && block.Least(b.Upper) >= 0, -1
 	cost, terms := t.Cost, t.BoundTerms
 	for j := 0; j < len(x); j++ {
-		if held {
-			if j += block.LeadingZeros(x[j:]); j == len(x) {
+		if plain && x[j] == 0 {
+			if nonzero < j {
+				nonzero = j + block.LeadingZeros(x[j:])
+			}
+			if j += block.LeadingAtLeast(reduced[j:nonzero], 0); j == len(x) {
 				break
 			}
 		}
 		value, r := x[j], reduced[j]
-		if value == 0 && lower[j] == 0 && sign*r >= 0 && upper[j] >= 0 {
-			continue
-		}
 		if !(value >= lower[j] && value <= upper[j] && finite(value)) {
 			t.OutOfBounds++
 		}

@@ -74,8 +74,7 @@ var priceKernel = pass.Define("sift.price", pass.Writes, func(s *pass.Sweep, arg
 			x[to], from = args.Value[next], to+1
 		}
 	})
-	out.Picks = picker.picks
-	out.Picks.quota = args.Quota
+	out.Picks = picker.finish(args.Quota)
 	return err
 })
 

@@ -3,6 +3,7 @@ package sift
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/widelp/widelp/internal/block"
 	"github.com/widelp/widelp/internal/wire"
@@ -49,7 +50,7 @@ func (p *picks) trim() (bars []float64) {
 			ties[bucket] = p.quota - below
 		}
 	}
-	kept := new(set)
+	kept := sized(p.rows*p.quota, p.parts...)
 	for _, part := range p.parts {
 		for k, m := range part.members {
 			if m.Score == bars[m.Bucket] {
@@ -103,7 +104,26 @@ type picker struct {
 }
 
 func newPicker(rows, quota int, ceiling float64) *picker {
-	return &picker{picks: picks{parts: []*set{{}}, rows: rows, quota: quota}, highest: ceiling}
+	scratch, ok := scratchSets.Get().(*set)
+	if !ok {
+		scratch = new(set)
+	}
+	scratch.members = scratch.members[:0]
+	return &picker{picks: picks{parts: []*set{scratch}, rows: rows, quota: quota}, highest: ceiling}
+}
+
+// scratchSets spares each shard the growing of a set from nothing.
+var scratchSets sync.Pool
+
+// finish returns the picks, to be merged under another quota.
+func (p *picker) finish(quota int) picks {
+	scratch := p.parts[0]
+	defer scratchSets.Put(scratch)
+	out := picks{count: p.count, rows: p.rows, quota: quota}
+	if p.count > 0 {
+		out.parts = []*set{{*scratch.columns.Clone(), slices.Clone(scratch.members)}}
+	}
+	return out
 }
 
 // consider offers column j of a block, whose score is below highest.

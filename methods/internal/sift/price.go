@@ -28,8 +28,11 @@ func (s *sifter) ceiling() float64 {
 		}
 	}
 	slices.Sort(scores)
-	// The duals may have been fitted to the sample, which puts a column for each row at a score of 0.
-	rank := s.p.Rows() + int(1.5*float64(s.batch)/s.stride)
+	const leastRank = 20 // a lower one is a poor estimate
+	rank := max(leastRank, int(1.5*float64(s.batch)/s.stride))
+	if s.point == nil {
+		rank += s.p.Rows() // the duals were fitted to the sample, which puts a column for each row at a score of 0
+	}
 	if rank >= len(scores) {
 		return math.Inf(1)
 	}

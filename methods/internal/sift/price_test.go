@@ -46,12 +46,12 @@ func streamingRate() (rate float64) {
 	return rate
 }
 
-// BenchmarkPricing times a whole pricing pass over columns in memory, with its audit, picks and merge,
+// BenchmarkPricing times the last pass of a solve over columns in memory, with its audit, picks and merge,
 // beside the machine's streaming read bandwidth.
 func BenchmarkPricing(b *testing.B) {
 	for name, spec := range map[string]string{
-		"sparse": "planted:m=1000,n=2e7,density=0.01,seed=1",
-		"dense":  "planted:m=50,n=5e6,density=1,seed=1",
+		"sparse": "planted:m=1000,n=4e7,density=0.01,seed=1",
+		"dense":  "planted:m=50,n=1e7,density=1,seed=1",
 	} {
 		b.Run(name, func(b *testing.B) {
 			streaming := streamingRate()
@@ -59,7 +59,7 @@ func BenchmarkPricing(b *testing.B) {
 			job := &core.Job{Options: lp.Options{Tolerance: lp.DefaultTolerance}, Steady: b.Context()}
 			p := core.New(job, src, pass.NewLocal(src, 0))
 			s := newSifter(p)
-			if err := s.begin(b.Context()); err != nil {
+			if err := s.solve(b.Context()); err != nil {
 				b.Fatal(err)
 			}
 			args := s.nextPass()
@@ -90,8 +90,8 @@ func TestPicksKeepTheBestOfEachBucket(t *testing.T) {
 			picker.consider(&column, 1, 0, 7)                 // all tie, so the first are kept
 		}
 		if shard == 0 {
-			merged = picker.picks
-		} else if err := merged.Merge(&picker.picks); err != nil {
+			merged = picker.finish(2)
+		} else if err := merged.Merge(new(picker.finish(2))); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -48,8 +48,12 @@ func (r *restricted) addRest() {
 // next returns the block that takes the next column.
 func (r *restricted) next() *block.Block {
 	if r.last == nil || r.last.Full() {
+		full := r.last
 		r.endBlock()
 		r.last = new(block.Block)
+		if full != nil {
+			r.last.Reserve(r.Rows(), full.Columns, full.Nonzeros())
+		}
 		r.last.Reset(r.Rows(), r.Columns)
 		r.Blocks = append(r.Blocks, r.last)
 	}

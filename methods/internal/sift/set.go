@@ -6,6 +6,7 @@ package sift
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/widelp/widelp/internal/block"
@@ -34,20 +35,34 @@ func (s *set) add(from *block.Block, j int, m member) {
 	s.members = append(s.members, m)
 }
 
+// sized returns an empty set with room for the columns of some others, or for a limited number like them.
+func sized(limit int, like ...*set) *set {
+	var columns, entries, rows int
+	for _, s := range like {
+		if len(s.members) > 0 {
+			columns, entries, rows = columns+len(s.members), entries+s.columns.Nonzeros(), s.columns.Rows
+		}
+	}
+	if columns > limit {
+		columns, entries = limit, entries*limit/columns
+	}
+	out := &set{members: make([]member, 0, columns)}
+	out.columns.Reserve(rows, columns, entries)
+	return out
+}
+
 // take adds the k-th column of another set.
 func (s *set) take(from *set, k int) { s.add(&from.columns, k, from.members[k]) }
 
 // Merge joins the columns of later shards on.
 func (s *set) Merge(next *set) error {
-	for k := range next.members {
-		s.take(next, k)
-	}
+	*s = *union(s, next)
 	return nil
 }
 
 // union returns the columns of two disjoint sets in the model's order, which both are in.
 func union(a, b *set) *set {
-	out := new(set)
+	out := sized(math.MaxInt, a, b)
 	for i, k := 0, 0; i < len(a.members) || k < len(b.members); {
 		if k == len(b.members) || i < len(a.members) && a.members[i].Index < b.members[k].Index {
 			out.take(a, i)
@@ -62,7 +77,7 @@ func union(a, b *set) *set {
 
 // filter returns the columns for which keep is true.
 func (s *set) filter(keep func(k int) bool) *set {
-	out := new(set)
+	out := sized(math.MaxInt, s)
 	for k := range s.members {
 		if keep(k) {
 			out.take(s, k)

@@ -63,8 +63,10 @@ func newSifter(p *core.Problem) *sifter {
 }
 
 // Solve finds an optimum or a certificate, or fails with ErrUnsuited.
-func Solve(ctx context.Context, p *core.Problem) error {
-	s := newSifter(p)
+func Solve(ctx context.Context, p *core.Problem) error { return newSifter(p).solve(ctx) }
+
+func (s *sifter) solve(ctx context.Context) error {
+	p := s.p
 	if err := s.begin(ctx); err != nil {
 		return err
 	}
