@@ -28,10 +28,11 @@ type awake struct {
 	compact  []block.Block  // the same in their smallest forms
 	places   []int32        // each column's position in the shard
 	sleepers []sleeper      // for every column of the shard
-	// At the start, the best bid of each bucket and its column's position.
-	bids    []float64
-	bidders []int32
-	threats []int32 // the positions of the columns that the last direction threatens
+	threats  []int32        // the positions of the columns that the last direction threatens
+
+	// Before the start: each bucket's best bid, and the positions of its column and of those that must be awake.
+	bids               []float64
+	bidders, sleepless []int32
 }
 
 // add wakes column j of a block, which is at the given position in the shard.
@@ -63,7 +64,7 @@ type bidOut struct {
 	Awake int64
 }
 
-// bidKernel wakes the columns that cannot lie dormant. Each of the others bids its cost per entry in a
+// bidKernel notes the columns that cannot lie dormant. Each of the others bids its cost per entry in a
 // bucket of one of its rows. Starting from the cheapest columns of every row puts the least-squares duals
 // near the feasible ones, and keeps the Hessian of a transport problem sparse.
 var bidKernel = pass.Define("path.bid", pass.Writes, func(s *pass.Sweep, args *bidArgs, out *bidOut) error {
@@ -76,7 +77,7 @@ var bidKernel = pass.Define("path.bid", pass.Writes, func(s *pass.Sweep, args *b
 			n := b.Len(j)
 			switch {
 			case lower[j] != 0:
-				w.add(b, j, at+j)
+				w.sleepless = append(w.sleepless, int32(at+j))
 			case upper[j] == 0:
 				w.sleepers[at+j].dual = float32(math.NaN())
 			case n > 0:
@@ -91,7 +92,7 @@ var bidKernel = pass.Define("path.bid", pass.Writes, func(s *pass.Sweep, args *b
 			}
 		}
 	})
-	w.bids, out.Least, out.Awake = least, slices.Clone(least), int64(len(w.places))
+	w.bids, out.Least, out.Awake = least, slices.Clone(least), int64(len(w.sleepless))
 	return err
 })
 
@@ -102,10 +103,10 @@ type chooseArgs struct {
 
 type chooseOut struct{ Awake int64 }
 
-// chooseKernel wakes the columns whose bids won.
+// chooseKernel wakes the columns that cannot lie dormant, and those whose bids won.
 var chooseKernel = pass.Define("path.choose", pass.Writes, func(s *pass.Sweep, args *chooseArgs, out *chooseOut) error {
 	w, lens := args.Shape.state(s).awake, args.Shape.View.Lens(s)
-	var winners []int32
+	winners := w.sleepless
 	for bucket, bid := range w.bids {
 		if bid == args.Least[bucket] && !math.IsInf(bid, 1) {
 			winners = append(winners, w.bidders[bucket])
@@ -120,7 +121,7 @@ var chooseKernel = pass.Define("path.choose", pass.Writes, func(s *pass.Sweep, a
 		w.add(lens.Apply(b, int(at)), 0, int(at))
 	}
 	w.seal()
-	w.bids, w.bidders, out.Awake = nil, nil, int64(len(w.places))
+	w.bids, w.bidders, w.sleepless, out.Awake = nil, nil, nil, int64(len(w.places))
 	return nil
 })
 
