@@ -55,8 +55,9 @@ func (w *awake) seal() {
 }
 
 type bidArgs struct {
-	Shape  shape
-	PerRow int // buckets
+	Shape shape
+	// Each row has PerRow buckets. ByLot of them ignore the costs.
+	PerRow, ByLot int
 }
 
 type bidOut struct {
@@ -84,7 +85,11 @@ var bidKernel = pass.Define("path.bid", pass.Writes, func(s *pass.Sweep, args *b
 				// Separate bits of a hash choose the row, choose the bucket and break ties.
 				hash := core.Hash(b.First + int64(j))
 				row, _ := b.Entry(j, int(hash>>32*uint64(n)>>32))
-				bucket := row*args.PerRow + int(uint8(hash>>24))*args.PerRow>>8
+				slot := int(uint8(hash>>24)) * args.PerRow >> 8
+				bucket := row*args.PerRow + slot
+				if slot < args.ByLot {
+					cost = 0
+				}
 				lot := float64(int32(hash & (1<<24 - 1)))
 				if bid := cost/float64(n)*(1+lot*0x1p-31) + lot*0x1p-150; bid < least[bucket] {
 					least[bucket], w.bidders[bucket] = bid, int32(at+j)

@@ -26,7 +26,11 @@ func (it *Iterate) dormantWeight() float64 {
 // choose decides which columns start awake.
 func (it *Iterate) choose(ctx context.Context) error {
 	p := it.p
-	bids, err := bidKernel.Run(ctx, p.Columns(), &bidArgs{it.shape, firstPerRow + firstExtra/p.Rows()})
+	args := &bidArgs{Shape: it.shape, PerRow: firstPerRow + firstExtra/p.Rows()}
+	if p.Rows() <= fewRows {
+		args.PerRow, args.ByLot = args.PerRow+1, 1
+	}
+	bids, err := bidKernel.Run(ctx, p.Columns(), args)
 	if err != nil {
 		return err
 	}
@@ -54,12 +58,14 @@ func (it *Iterate) rouse(ctx context.Context, d direction) (direction, error) {
 	}
 	args := &wakeArgs{Shape: it.shape, RowScale: it.rowScale}
 	quota := wakePerRow*float64(p.Rows()) + wakeExtra + wakeGrowth*float64(it.dormant.awake)
+	// A basis has at most m columns between their bounds, so the rest of these belong on the upper one.
+	displaced := max(0, it.at.High-float64(p.Rows()))
+	quota += displaced / 2
 	room := quota
 	for ; args.Cell < stepCells; args.Cell++ {
 		count := threats.Cells[args.Cell]
 		if count > room {
-			// A basis has at most m columns between their bounds, so most of these belong on the upper one.
-			if it.at.High > 3*float64(p.Rows())+quota {
+			if n := float64(p.Header.Columns); displaced > min(crowdPerRow*float64(p.Rows())+n/200, n/10) {
 				return d, ErrCrowded
 			}
 			args.Share = room / count

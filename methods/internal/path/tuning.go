@@ -51,8 +51,14 @@ const (
 	widePerRow, wideExtra = 16, 2000
 	// About firstPerRow·m + firstExtra columns start awake.
 	firstPerRow, firstExtra = 2, 200
-	// A step wakes at most wakePerRow·m + wakeExtra + wakeGrowth·(those awake).
+	// With up to this many rows, a random column of each row joins the cheapest, which may all share a few rows.
+	// With more, the fill that random columns bring to the factor costs more than they save.
+	fewRows = 3000
+	// A step wakes at most wakePerRow·m + wakeExtra + wakeGrowth·(those awake), and half as many
+	// as belong on their upper bounds.
 	wakePerRow, wakeExtra, wakeGrowth = 0.3, 100, 0.05
+	// The problem is crowded when more than crowdPerRow·m + n/200 columns belong on their upper bounds.
+	crowdPerRow = 20
 	// A column is threatened if its dual would be used up by this many times the step, up to longestHorizon.
 	horizon, longestHorizon = 1.5, 1.3
 	// The dual step goes this share of the way to the first column that is left dormant.
