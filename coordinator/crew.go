@@ -100,8 +100,9 @@ func (c *crew) recruit() {
 		}
 		s := newSession(c.job, w)
 		// A connection of its own has no backoff to wait out, and no other job's data ahead of it.
-		if s.conn, known.trouble = grpc.NewClient("passthrough:///"+w.Address, c.pool.dial...); known.trouble != nil {
-			known.refused = true
+		var err error
+		if s.conn, err = grpc.NewClient("passthrough:///"+w.Address, c.pool.dial...); err != nil {
+			known.trouble, known.refused = err, true
 			continue
 		}
 		known.session, c.sessions = s, append(c.sessions, s)

@@ -12,10 +12,11 @@ import (
 )
 
 const (
-	// A maximisation ends when this many steps set no new low of the residual.
-	idleSteps = 60
+	// A maximisation ends when this many steps set no new low of the residual. S rises meanwhile, and on a
+	// degenerate model such plateaus are long.
+	idleSteps = 300
 	// The paper's δ, relative to the square of a row's largest entry, follows the residual between these.
-	leastShift, greatestShift = 1e-12, 1e-2
+	leastShift, greatestShift = 1e-12, 1e-6
 )
 
 // Maximiser solves subproblems of one problem.
