@@ -92,6 +92,12 @@ func eachModel(t *testing.T, check func(t *testing.T, seed uint64, d *lptest.Den
 	for seed := range uint64(seeds / 25) {
 		one(lp.MethodAuto, seed, 4+int(seed%9), 12000)
 	}
+	for seed := range uint64(seeds / 4) {
+		t.Run(fmt.Sprint("dormant/", seed), func(t *testing.T) {
+			d, objective := lptest.Wide(seed, 1+int(seed), 3000)
+			check(t, seed, d, objective, lp.Options{})
+		})
+	}
 }
 
 const seeds = 100

@@ -79,7 +79,12 @@ func Solvable(seed uint64, rows, columns int) (d *Dense, objective float64) {
 		x[j] = float64(random.IntN(7) - 3)
 		d.Lower[j], d.Upper[j], d.Cost[j] = around(random, x[j], float64(rows)/float64(columns))
 	}
-	d.RowLower, d.RowUpper = make([]float64, rows), make([]float64, rows)
+	return d, d.plant(random, x)
+}
+
+// plant makes x optimal, given reduced costs in Cost that are complementary to it, and returns its objective.
+func (d *Dense) plant(random *rand.Rand, x []float64) (objective float64) {
+	d.RowLower, d.RowUpper = make([]float64, len(d.A)), make([]float64, len(d.A))
 	for i, activity := range d.Activity(x) {
 		var dual float64
 		d.RowLower[i], d.RowUpper[i], dual = around(random, activity, 0.3)
@@ -93,7 +98,7 @@ func Solvable(seed uint64, rows, columns int) (d *Dense, objective float64) {
 		}
 		objective += d.Cost[j] * x[j]
 	}
-	return d, objective
+	return objective
 }
 
 // around returns limits that admit v, and a multiplier of a minimisation that is complementary to it.
@@ -110,6 +115,19 @@ func around(random *rand.Rand, v, inside float64) (lower, upper, multiplier floa
 		return v - gap(), v, -size
 	}
 	return v, v + gap(), size
+}
+
+// Wide is Solvable with lower bounds of 0, on which nearly all columns rest at the optimum.
+func Wide(seed uint64, rows, columns int) (d *Dense, objective float64) {
+	d, _ = Solvable(seed, rows, columns)
+	random, x := rand.New(rand.NewPCG(seed, 3)), make([]float64, columns)
+	for j := range x {
+		d.Lower[j], d.Upper[j], d.Cost[j] = 0, [...]float64{3, math.Inf(1)}[random.IntN(2)], float64(random.IntN(100))/10
+		if random.IntN(columns) < rows {
+			x[j], d.Cost[j] = float64(1+random.IntN(3)), 0
+		}
+	}
+	return d, d.plant(random, x)
 }
 
 // Contradict adds two rows that no x satisfies together.
