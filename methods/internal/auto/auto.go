@@ -10,6 +10,7 @@ import (
 	"github.com/widelp/widelp/methods/internal/newton"
 	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/internal/sift"
+	"github.com/widelp/widelp/methods/internal/tall"
 )
 
 const (
@@ -23,8 +24,14 @@ const (
 // Solve uses working sets on a wide problem: one that grows with each step of the path method or, if the
 // problem is too large for so many passes or has many columns at their upper bounds, one that is renewed in
 // rounds. On any other problem, or if the optimum turns out dense, it runs a method on all shards: path,
-// or newton where path's state for every column would be too large.
+// or newton where path's state for every column would be too large. A tall problem is first
+// tried through its dual.
 func Solve(ctx context.Context, p *core.Problem) error {
+	if tall.Suits(p) {
+		if err := tall.Solve(ctx, p); err != nil || p.Decided() {
+			return err
+		}
+	}
 	rounds := sift.Suits(p)
 	m, size := float64(p.Rows()), float64(p.Header.Columns+p.Nonzeros())
 	if path.Wide(p) && size <= pricedSize+m*m*m/cubesPerEntry && p.Header.Columns <= maxPricedColumns {
