@@ -31,7 +31,7 @@ func eachPaperJob(t *testing.T, check func(t *testing.T, o lp.Options)) {
 
 func TestPaperMethodsFindTheOptimum(t *testing.T) {
 	eachPaperJob(t, func(t *testing.T, o lp.Options) {
-		for seed := range uint64(40) {
+		for seed := range lptest.Seeds(40) {
 			d, objective := lptest.Solvable(seed, int(seed%9), int(1+seed%23))
 			a := run(t, d, o)
 			wantStatus(t, a, lp.Optimal)
@@ -44,7 +44,7 @@ func TestPaperMethodsFindTheOptimum(t *testing.T) {
 
 func TestPaperMethodsProveThereIsNoOptimum(t *testing.T) {
 	eachPaperJob(t, func(t *testing.T, o lp.Options) {
-		for seed := range uint64(12) {
+		for seed := range lptest.Seeds(12) {
 			infeasible, status := seed%3 > 0, lp.Unbounded
 			if infeasible {
 				status = lp.Infeasible
@@ -75,7 +75,7 @@ func TestPaperMethodsStopWithTheBestPoint(t *testing.T) {
 
 func TestPenaltyRepairMatchesOracle(t *testing.T) {
 	for _, method := range []lp.Method{lp.MethodPenalty, lp.MethodPenaltyExtended} {
-		for seed := range uint64(24) {
+		for seed := range lptest.Seeds(24) {
 			t.Run(fmt.Sprint(method, "/", seed), func(t *testing.T) { checkRepair(t, seed, seed/4%2 == 0, seed/8 > 0, method) })
 		}
 	}
@@ -102,7 +102,7 @@ func TestExtragradientApproachesTheRepairOfAuto(t *testing.T) {
 func TestTwoSidedSystems(t *testing.T) {
 	for _, method := range []lp.Method{lp.MethodAffine, lp.MethodCombined} {
 		o := lp.Options{Task: lp.TaskFeasible, Method: method}
-		for seed := range uint64(30) {
+		for seed := range lptest.Seeds(30) {
 			d, _ := lptest.Solvable(seed, int(seed%9), int(1+seed%23))
 			a := run(t, d, o)
 			wantStatus(t, a, lp.Feasible)

@@ -84,15 +84,15 @@ func eachModel(t *testing.T, check func(t *testing.T, seed uint64, d *lptest.Den
 			check(t, seed, d, objective, lp.Options{Method: method})
 		})
 	}
-	for seed := range uint64(seeds) {
+	for seed := range lptest.Seeds(seeds) {
 		for _, method := range []lp.Method{lp.MethodPath, lp.MethodNewton} {
 			one(method, seed, int(seed%9), int(1+seed%23))
 		}
 	}
-	for seed := range uint64(seeds / 25) {
+	for seed := range lptest.Seeds(seeds / 25) {
 		one(lp.MethodAuto, seed, 4+int(seed%9), 12000)
 	}
-	for seed := range uint64(seeds / 4) {
+	for seed := range lptest.Seeds(seeds / 4) {
 		t.Run(fmt.Sprint("dormant/", seed), func(t *testing.T) {
 			d, objective := lptest.Wide(seed, 1+int(seed), 3000)
 			check(t, seed, d, objective, lp.Options{})

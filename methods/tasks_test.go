@@ -22,7 +22,7 @@ const tinySeeds = 60
 
 // eachTiny runs a check with each method on degenerate models that are small enough for the oracle.
 func eachTiny(t *testing.T, with []lp.Method, check func(t *testing.T, seed uint64, d *lptest.Dense, objective float64, method lp.Method)) {
-	for seed := range uint64(tinySeeds) {
+	for seed := range lptest.Seeds(tinySeeds) {
 		for _, method := range with {
 			t.Run(fmt.Sprintf("%s/%d", method, seed), func(t *testing.T) {
 				d, objective := lptest.Solvable(seed, int(seed%5), int(1+seed%6))
@@ -131,7 +131,7 @@ func TestFeasibleMatchesOracle(t *testing.T) {
 func TestRepairMatchesOracle(t *testing.T) {
 	for kind, name := range []string{"solvable", "infeasible", "unbounded", "both"} {
 		t.Run(name, func(t *testing.T) {
-			for seed := range uint64(tinySeeds / 2) {
+			for seed := range lptest.Seeds(tinySeeds / 2) {
 				for _, method := range []lp.Method{lp.MethodAuto, lp.MethodNewton} {
 					t.Run(fmt.Sprintf("%s/%d", method, seed), func(t *testing.T) { checkRepair(t, seed, kind&1 != 0, kind&2 != 0, method) })
 				}
@@ -187,7 +187,7 @@ func checkRepair(t *testing.T, seed uint64, infeasible, unbounded bool, method l
 }
 
 func TestProjectionIgnoresOrderAndScaleOfRows(t *testing.T) {
-	for seed := range uint64(tinySeeds) {
+	for seed := range lptest.Seeds(tinySeeds) {
 		d, _ := lptest.Solvable(seed, 3+int(seed%10), 10+int(seed%25))
 		_, entries := randomPoint(seed, "x", len(d.Cost))
 		o := lp.Options{Task: lp.TaskProject, Point: entries}
@@ -217,7 +217,7 @@ func TestProjectionIgnoresOrderAndScaleOfRows(t *testing.T) {
 func TestWitnessRejectsOtherAnswers(t *testing.T) {
 	for task, prefix := range map[lp.Task]string{lp.TaskProject: "x", lp.TaskFeasible: "x", lp.TaskProjectDual: "r"} {
 		rejected := 0
-		for seed := range uint64(tinySeeds) {
+		for seed := range lptest.Seeds(tinySeeds) {
 			d, _ := lptest.Solvable(seed, 6, 9)
 			_, entries := randomPoint(4*seed+1, prefix, 6)
 			o := lp.Options{Task: task, Point: entries}

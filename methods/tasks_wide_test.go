@@ -61,7 +61,7 @@ func TestPaperMethodsSolvePlanted(t *testing.T) {
 }
 
 func TestPaperMethodsTakeGeneralModels(t *testing.T) {
-	for seed := range uint64(20) {
+	for seed := range lptest.Seeds(20) {
 		for _, method := range []lp.Method{lp.MethodDualNewton, lp.MethodAlternative} {
 			t.Run(fmt.Sprintf("%s/%d", method, seed), func(t *testing.T) {
 				rows, columns, o := int(seed%9), int(1+seed*7%23), lp.Options{Method: method}

@@ -10,15 +10,14 @@ import (
 	"testing"
 
 	"github.com/widelp/widelp/e2e/e2etest"
+	"github.com/widelp/widelp/internal/lptest"
 )
 
 // needFullRun skips the tests that compile everything again, with a release's flags.
 func needFullRun(t *testing.T) {
 	t.Helper()
 	needUnix(t)
-	if os.Getenv("WIDELP_CORPUS") == "" {
-		t.Skip("slow: runs when WIDELP_CORPUS is set")
-	}
+	lptest.Slow(t)
 }
 
 func TestReleaseArchiveSolvesTheExample(t *testing.T) {

@@ -18,9 +18,10 @@ import (
 	"time"
 
 	"github.com/widelp/widelp/e2e/e2etest"
+	"github.com/widelp/widelp/internal/lptest"
 )
 
-var thorough = os.Getenv("WIDELP_CORPUS") != ""
+var thorough = lptest.Thorough()
 
 func check(t *testing.T, err error) {
 	t.Helper()

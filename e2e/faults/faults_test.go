@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/widelp/widelp/internal/lptest"
 	_ "github.com/widelp/widelp/internal/problem" // lets the pacer open generated problems
 	"github.com/widelp/widelp/worker"
 )
@@ -109,6 +110,7 @@ var scenarios = []struct {
 }
 
 func TestNoFaultChangesTheResult(t *testing.T) {
+	lptest.Slow(t)
 	t.Parallel()
 	// These mostly wait, so they need not keep to the limit on parallel tests.
 	var methods sync.WaitGroup

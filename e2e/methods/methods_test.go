@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/widelp/widelp/e2e/e2etest"
+	"github.com/widelp/widelp/internal/lptest"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -50,8 +51,8 @@ func TestEveryMethodSolvesPlantedProblems(t *testing.T) {
 			if method == "extragradient" {
 				flags = "--task repair --tol 1e-3 --method " + method
 			}
-			for seed := 1; seed <= 3; seed++ {
-				sameOnWorkers(t, fmt.Sprint("planted:m=10,n=60,density=1,seed=", seed), flags)
+			for seed := range lptest.Seeds(4) {
+				sameOnWorkers(t, fmt.Sprint("planted:m=10,n=60,density=1,seed=", 1+seed), flags)
 			}
 		})
 	}

@@ -8,9 +8,12 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/widelp/widelp/internal/lptest"
 )
 
 func TestAFullDiskFailsOnlyTheJobThatMeetsIt(t *testing.T) {
+	lptest.Slow(t)
 	c := newCluster(t)
 	const size, free = 16 << 20, 1400 << 10
 	disk := t.TempDir()

@@ -8,6 +8,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/widelp/widelp/internal/lptest"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -94,6 +95,7 @@ func TestClientsAndUploadsOutliveTheCoordinator(t *testing.T) {
 }
 
 func TestACancelledJobKeepsItsBestPoint(t *testing.T) {
+	lptest.Slow(t)
 	c := newCluster(t).serve()
 	worker := c.worker()
 	keepsPoint := func(id string, iterations int) {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/widelp/widelp/coordinator"
 	"github.com/widelp/widelp/e2e/e2etest"
+	"github.com/widelp/widelp/internal/lptest"
 	"github.com/widelp/widelp/internal/lptest/survey"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
@@ -92,7 +93,7 @@ func TestLeastChange(t *testing.T) {
 // TestReweightingOnWorkers has ten million columns in a run with the corpus, which has time for them.
 func TestReweightingOnWorkers(t *testing.T) {
 	columns := int64(1e5)
-	if os.Getenv("WIDELP_CORPUS") != "" {
+	if lptest.Thorough() {
 		columns = 1e7
 	}
 	src := survey.New(50, columns, 1)

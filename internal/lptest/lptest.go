@@ -1,4 +1,4 @@
-// Package lptest makes small models with known answers, for tests. It may import lp and internal/block.
+// Package lptest makes small models with known answers, and says how long tests may be. It may import lp and internal/block.
 package lptest
 
 import (

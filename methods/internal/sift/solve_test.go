@@ -25,7 +25,7 @@ func sifted(t *testing.T, d *lptest.Dense, want lp.Status) *core.Problem {
 }
 
 func TestRoundsDecideTheWholeProblem(t *testing.T) {
-	for seed := range uint64(12) {
+	for seed := range lptest.Seeds(12) {
 		model := func() (*lptest.Dense, float64) { return lptest.Wide(seed, 2+int(seed), 30_000) }
 		t.Run(fmt.Sprint("optimal/", seed), func(t *testing.T) {
 			d, want := model()
