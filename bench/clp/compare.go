@@ -55,15 +55,16 @@ func (b *bench) compare(ctx context.Context, m model) (r row, err error) {
 	if err := json.Unmarshal(out, &r.result); err != nil {
 		return r, fmt.Errorf("reading coord's result: %w", err)
 	}
-	limited, cancel := context.WithTimeout(ctx, b.limit)
-	defer cancel()
-	args := []string{file, "-solve"}
+	options := []string{file}
 	if strings.HasPrefix(m.problem, "quantile:") {
-		args = []string{file, "-max", "-solve"} // Clp ignores a file's OBJSENSE
+		options = append(options, "-max") // Clp ignores a file's OBJSENSE
 	}
-	out, r.theirs, err = timed(limited, "clp", args...)
-	if err != nil && errors.Is(limited.Err(), context.DeadlineExceeded) {
-		r.capped, r.theirs = true, b.limit
+	out, err = b.clp(ctx, &r, options)
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok && !exit.Exited() && ctx.Err() == nil {
+		r.name += " (Clp's presolve crashed, so it is off)"
+		out, err = b.clp(ctx, &r, append(options, "-presolve", "off"))
+	}
+	if r.capped {
 		return r, nil
 	}
 	found := clpObjective.FindSubmatch(out)
@@ -72,6 +73,17 @@ func (b *bench) compare(ctx context.Context, m model) (r row, err error) {
 	}
 	r.objective, err = strconv.ParseFloat(string(found[1]), 64)
 	return r, err
+}
+
+// clp times Clp for a row, up to the cap.
+func (b *bench) clp(ctx context.Context, r *row, options []string) (out []byte, err error) {
+	limited, cancel := context.WithTimeout(ctx, b.limit)
+	defer cancel()
+	out, r.theirs, err = timed(limited, "clp", append(options, "-solve")...)
+	if err != nil && errors.Is(limited.Err(), context.DeadlineExceeded) {
+		r.capped, r.theirs, err = true, b.limit, nil
+	}
+	return out, err
 }
 
 // timed returns a command's output and its median wall time.
