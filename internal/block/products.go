@@ -11,7 +11,10 @@ import (
 type index interface{ uint16 | uint32 }
 
 // Dots sets out[j] = a_jᵀp for every column.
-func (a *Matrix) Dots(p, out []float64) {
+func (a *Matrix) Dots(p, out []float64) { a.dots(p, out, out) }
+
+// dots is Dots, and may bring next, which has an entry for each column, into the cache meanwhile.
+func (a *Matrix) dots(p, out, next []float64) {
 	p, out = p[:a.Rows], out[:a.Columns]
 	switch {
 	case a.Nonzeros() == 0:
@@ -21,7 +24,7 @@ func (a *Matrix) Dots(p, out []float64) {
 	case a.Rows > NarrowRows:
 		sparseDots(a.Start, a.Wide, a.Value, p, out)
 	default:
-		narrowDots(a.Start[:len(out)+1], a.Narrow, a.Value, p, out)
+		narrowDots(a.Start[:len(out)+1], a.Narrow, a.Value, p, out, next)
 	}
 }
 
@@ -63,7 +66,7 @@ func (a *Matrix) add(sum, x []float64, from int) {
 
 // ReducedCosts sets out[j] = c_j − a_jᵀy for every column.
 func (b *Block) ReducedCosts(y, out []float64) {
-	b.Dots(y, out)
+	b.dots(y, out, b.Cost)
 	subtractFrom(b.Cost, out[:len(b.Cost)])
 }
 

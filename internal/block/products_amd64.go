@@ -34,14 +34,14 @@ func denseAdd(value, sum, x []float64) {
 	shortAddAVX2(value, sum, x, &lanes[shortRows-len(sum)])
 }
 
-func narrowDots(start []int32, rows []uint16, value, p, out []float64) {
+func narrowDots(start []int32, rows []uint16, value, p, out, next []float64) {
 	switch {
 	case !vectors:
 		sparseDots(start, rows, value, p, out)
 	case len(value) == 0:
 		patternDotsAVX2(start, rows, p, out)
 	default:
-		sparseDotsAVX2(start, rows, value, p, out)
+		sparseDotsAVX2(start, rows, value, p, out, next)
 	}
 }
 
@@ -94,7 +94,7 @@ func shortAddAVX2(value, sum, x []float64, mask *int64)
 func patternDotsAVX2(start []int32, rows []uint16, p, out []float64)
 
 //go:noescape
-func sparseDotsAVX2(start []int32, rows []uint16, value, p, out []float64)
+func sparseDotsAVX2(start []int32, rows []uint16, value, p, out, next []float64)
 
 //go:noescape
 func subtractFromAVX2(from, v []float64)

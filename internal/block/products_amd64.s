@@ -142,20 +142,23 @@ store:
 	JNZ    column
 	RET
 
-// func sparseDotsAVX2(start []int32, rows []uint16, value, p, out []float64)
-TEXT ·sparseDotsAVX2(SB), NOSPLIT, $0-120
+// func sparseDotsAVX2(start []int32, rows []uint16, value, p, out, next []float64)
+TEXT ·sparseDotsAVX2(SB), NOSPLIT, $0-144
 	MOVQ    start_base+0(FP), R8
 	MOVQ    rows_base+24(FP), SI
 	MOVQ    value_base+48(FP), DX
 	MOVQ    p_base+72(FP), BX
 	MOVQ    out_base+96(FP), DI
 	MOVQ    out_len+104(FP), CX
+	MOVQ    next_base+120(FP), R13
+	SUBQ    DI, R13
 	MOVLQSX (R8), AX
 
 column:
 	PREFETCHT0 AHEAD(DX)(AX*8)
 	PREFETCHT0 (AHEAD+64)(DX)(AX*8)
 	PREFETCHT0 (AHEAD/4)(SI)(AX*2)
+	PREFETCHT0 (DI)(R13*1)
 	ADDQ       $4, R8
 	MOVLQSX    (R8), R9
 	LEAQ       -1(R9), R10
@@ -197,7 +200,6 @@ TEXT ·subtractFromAVX2(SB), NOSPLIT, $0-48
 	XORQ AX, AX
 
 four:
-	PREFETCHT0 AHEAD(SI)(AX*8)
 	VMOVUPD (SI)(AX*8), Y0
 	VSUBPD  (DI)(AX*8), Y0, Y0
 	VMOVUPD Y0, (DI)(AX*8)

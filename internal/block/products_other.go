@@ -7,7 +7,7 @@ func denseAdd(value, sum, x []float64)  { denseAddGo(value, sum, x) }
 func subtractFrom(from, v []float64)    { subtractFromGo(from, v) }
 func least(v []float64) float64         { return leastGo(v) }
 
-func narrowDots(start []int32, rows []uint16, value, p, out []float64) {
+func narrowDots(start []int32, rows []uint16, value, p, out, _ []float64) {
 	sparseDots(start, rows, value, p, out)
 }
 

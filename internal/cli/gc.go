@@ -23,7 +23,7 @@ func TuneGC() {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	if runtime.GOOS == "linux" && debug.SetMemoryLimit(-1) >= 4*hugeHeap {
+	if runtime.GOOS == "linux" && memory.Limit() >= 16*hugeHeap {
 		useHugePages()
 	}
 	pace(mostPercent)

@@ -15,7 +15,7 @@ import (
 // assumed stands in for the machine's memory where the system does not publish it.
 const assumed = 16 << 30
 
-// Limit returns the least of GOMEMLIMIT, the container's limit and the machine's memory, in bytes.
+// Limit returns the least of GOMEMLIMIT, the process's and the container's limits and the machine's memory, in bytes.
 func Limit() int64 {
 	return min(debug.SetMemoryLimit(-1), system())
 }
@@ -25,7 +25,7 @@ var system = sync.OnceValue(func() int64 {
 	if kib := firstNumber("/proc/meminfo"); kib < math.MaxInt64 {
 		limit = kib << 10
 	}
-	return min(limit, firstNumber("/sys/fs/cgroup/memory.max"), firstNumber("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
+	return min(limit, processLimit(), firstNumber("/sys/fs/cgroup/memory.max"), firstNumber("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
 })
 
 // firstNumber returns the first whole number in a file, or the largest int64 if there is none.

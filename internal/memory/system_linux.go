@@ -1,6 +1,7 @@
 package memory
 
 import (
+	"math"
 	"os"
 	"unsafe"
 
@@ -19,4 +20,16 @@ func PreferHugePages(data []float64) {
 	skip := -uintptr(start) % uintptr(os.Getpagesize())
 	// This is only advice, and a kernel without huge pages refuses it.
 	_ = unix.Madvise(unsafe.Slice((*byte)(start), 8*len(data))[skip:], unix.MADV_HUGEPAGE)
+}
+
+// processLimit returns the lesser of ulimit's limits on data and on addresses.
+func processLimit() int64 {
+	least := uint64(math.MaxInt64)
+	for _, resource := range []int{unix.RLIMIT_DATA, unix.RLIMIT_AS} {
+		var limit unix.Rlimit
+		if unix.Getrlimit(resource, &limit) == nil {
+			least = min(least, limit.Cur)
+		}
+	}
+	return int64(least)
 }
