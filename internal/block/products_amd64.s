@@ -5,7 +5,7 @@
 // Each function has a Go twin in products.go, or skips ahead for a loop there. None takes an empty slice.
 
 // How far ahead of a stream to prefetch, in bytes.
-#define AHEAD 4096
+#define AHEAD 8192
 
 // func denseDotsAVX2(value, p, out []float64, mask *int64)
 TEXT ·denseDotsAVX2(SB), NOSPLIT, $0-80
@@ -142,6 +142,13 @@ store:
 	JNZ    column
 	RET
 
+#define PAIR(k) \
+	MOVWLZX     (2*k)(SI)(AX*2), R11;   \
+	MOVWLZX     (2*k+2)(SI)(AX*2), R12; \
+	VMOVSD      (BX)(R11*8), X1;        \
+	VMOVHPD     (BX)(R12*8), X1, X1;    \
+	VFMADD231PD (8*k)(DX)(AX*8), X1, X0
+
 // func sparseDotsAVX2(start []int32, rows []uint16, value, p, out, next []float64)
 TEXT ·sparseDotsAVX2(SB), NOSPLIT, $0-144
 	MOVQ    start_base+0(FP), R8
@@ -163,18 +170,23 @@ column:
 	MOVLQSX    (R8), R9
 	LEAQ       -1(R9), R10
 	VXORPD     X0, X0, X0
-	CMPQ       AX, R10
-	JGE        last
+	LEAQ       -3(R9), R14
+	CMPQ       AX, R14
+	JGE        rest
 
-pair:
-	MOVWLZX     (SI)(AX*2), R11
-	MOVWLZX     2(SI)(AX*2), R12
-	VMOVSD      (BX)(R11*8), X1
-	VMOVHPD     (BX)(R12*8), X1, X1
-	VFMADD231PD (DX)(AX*8), X1, X0
-	ADDQ        $2, AX
-	CMPQ        AX, R10
-	JLT         pair
+two:
+	PAIR(0)
+	PAIR(2)
+	ADDQ $4, AX
+	CMPQ AX, R14
+	JLT  two
+
+rest:
+	CMPQ AX, R10
+	JGE  last
+	PAIR(0)
+	ADDQ $2, AX
+	CMPQ AX, R10
 
 last:
 	JNE         store

@@ -30,11 +30,14 @@ func (t *Tally) Add(b *block.Block, sign float64, x, reduced []float64) {
 	if len(t.Activity) == 0 {
 		t.Activity = make([]float64, b.Rows)
 	}
-	b.AddTo(t.Activity, x)
 	lower, upper := b.Bounds()
 	x, reduced = x[:b.Columns], reduced[:b.Columns]
+	nonzero := block.LeadingZeros(x)
+	if nonzero < len(x) {
+		b.AddTo(t.Activity, x)
+	}
 	// A column at a lower bound of 0 that its reduced cost holds there adds nothing. Most do, near an optimum.
-	plain, nonzero := sign > 0 && len(b.Lower) == 0 && block.Least(b.Upper) >= 0, -1
+	plain := sign > 0 && len(b.Lower) == 0 && block.Least(b.Upper) >= 0
 	cost, terms := t.Cost, t.BoundTerms
 	for j := 0; j < len(x); j++ {
 		if plain && x[j] == 0 {

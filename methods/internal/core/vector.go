@@ -86,6 +86,12 @@ func (v *Vector) Get(b *block.Block, at int, x []float64) []float64 {
 	return x
 }
 
+// Has reports whether the block at a position has a nonzero entry.
+func (v *Vector) Has(at int) bool {
+	_, found := v.find(at)
+	return found
+}
+
 // find returns the first page at or after a position.
 func (v *Vector) find(at int) (int, bool) {
 	return slices.BinarySearchFunc(v.pages, at, func(p page, at int) int { return p.at - at })

@@ -62,12 +62,14 @@ var priceKernel = pass.Define("sift.price", pass.Writes, func(s *pass.Sweep, arg
 	next, _ := slices.BinarySearch(args.Index, s.First)
 	err := args.Audit.Sweep(s, &out.Audited, func(b *block.Block, at int, reduced, x []float64) {
 		previous.Get(b, at, x)
+		zero := !previous.Has(at)
 		for from := 0; from < b.Columns; next++ {
 			to := b.Columns
 			if next < len(args.Index) {
 				to = int(min(args.Index[next]-b.First, int64(to)))
 			}
-			args.price(b, from, to, reduced, x, picker, out)
+			resting := len(b.Lower) == 0 && (zero || block.LeadingZeros(x[from:to]) == to-from)
+			args.price(b, from, to, resting, reduced, x, picker, out)
 			if to == b.Columns {
 				break
 			}
@@ -78,11 +80,11 @@ var priceKernel = pass.Define("sift.price", pass.Writes, func(s *pass.Sweep, arg
 	return err
 })
 
-// price handles the columns [from, to) of a block, none of which is in the working set.
-func (a *priceArgs) price(b *block.Block, from, to int, reduced, x []float64, picker *picker, out *priceOut) {
+// price handles the columns [from, to) of a block, none of which is in the working set. resting says
+// that all of them are on a lower bound of 0.
+func (a *priceArgs) price(b *block.Block, from, to int, resting bool, reduced, x []float64, picker *picker, out *priceOut) {
 	lower, upper := b.Bounds()
 	bar := max(picker.highest, 0)
-	resting := len(b.Lower) == 0 && block.LeadingZeros(x[from:to]) == to-from
 	for j := from; j < to; j++ {
 		if resting {
 			if j += block.LeadingAtLeast(reduced[j:to], bar); j == to {
