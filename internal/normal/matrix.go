@@ -13,8 +13,9 @@ import (
 const (
 	// mostSlots bounds the slots that are remembered from one assembly to the next, at 128 MiB.
 	mostSlots = 1 << 25
-	// entryBytes is the memory per entry of a sparse matrix, for its table, its values and its analysis.
-	entryBytes = 80
+	// entryBytes is the memory per entry of a sparse matrix, for its table, its values and its analysis,
+	// while they grow.
+	entryBytes = 160
 	// crowded is the share of a triangle's entries above which its factor is as good as full.
 	crowded = 0.25
 	// mostShares is the most partial sums that an assembly is divided into, for as many threads.
@@ -42,6 +43,9 @@ func (m *sparseMatrix) load(ctx context.Context, threads int, c *columns, previo
 	}
 	m.values = m.values[:0]
 	if !slices.Equal(c.start, previous.start) || !slices.Equal(c.rows, previous.rows) {
+		if err := m.foresee(c, pairs); err != nil {
+			return false, err
+		}
 		if ok, err := m.findSlots(ctx, c, previous, remember); !ok {
 			return false, err
 		}

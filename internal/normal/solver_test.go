@@ -174,3 +174,16 @@ func TestDenseSystemStandsInForARefusedSparseOne(t *testing.T) {
 		}
 	}
 }
+
+func TestMatrixThatCannotFitIsRefusedBeforeItIsBuilt(t *testing.T) {
+	family := shape{rows: 20000, blocks: 1, columns: 4000, shortest: 60, longest: 60}
+	h := route{}.collect(t, family.generate(rand.New(rand.NewPCG(13, 14))))
+	var c columns
+	check(t, c.gather(h))
+	limitMemory(t, 200<<20)
+	m := &sparseMatrix{table: table{rows: family.rows}, denseLength: family.rows}
+	_, err := m.load(t.Context(), 1, &c, &structure{}, family.columns*pairsOf(family.longest))
+	if wantRefusal(t, err); len(m.entries) > 0 {
+		t.Errorf("%d entries were built first", len(m.entries))
+	}
+}
