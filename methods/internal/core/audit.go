@@ -90,6 +90,15 @@ func (p *Problem) Spare() string {
 	return p.spare
 }
 
+// Unused returns the first of three vectors that is neither the one in use nor Best's.
+func (p *Problem) Unused(vectors [3]string, inUse string) string {
+	free := vectors[:]
+	for free[0] == inUse || p.Best != nil && free[0] == p.Best.Vector {
+		free = free[1:]
+	}
+	return free[0]
+}
+
 // Keep makes a point the best one.
 func (p *Problem) Keep(point *Point) {
 	if point.Vector == p.spare {

@@ -19,6 +19,9 @@ type View struct {
 	Face string
 }
 
+// ByColumn reports whether the view names no vector, so that columns may be read one at a time.
+func (v *View) ByColumn() bool { return v.CostShift == "" && v.Face == "" }
+
 // Lens applies a view to the blocks of one shard.
 type Lens struct {
 	view               *View

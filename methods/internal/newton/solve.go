@@ -39,11 +39,7 @@ func iterate(ctx context.Context, p *core.Problem) error {
 		if p.Farkas != nil || ended != nil && !errors.Is(ended, core.ErrStalled) && !core.Stopped(ctx, ended) {
 			return ended
 		}
-		free := vectors[:]
-		for free[0] == m.Centre || p.Best != nil && free[0] == p.Best.Vector {
-			free = free[1:]
-		}
-		point, err := Auditor.Store(p.Steady, p, m.Subproblem, free[0], m.Duals())
+		point, err := Auditor.Store(p.Steady, p, m.Subproblem, p.Unused(vectors, m.Centre), m.Duals())
 		if err != nil {
 			return err
 		}

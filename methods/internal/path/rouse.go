@@ -3,6 +3,8 @@ package path
 import (
 	"context"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // dormancy is the coordinator's part of the dormant columns' state.
@@ -48,10 +50,7 @@ func (it *Iterate) choose(ctx context.Context) error {
 // rouse wakes the columns that most threaten a direction, and shortens its steps for the others.
 func (it *Iterate) rouse(ctx context.Context, d direction) (direction, error) {
 	p := it.p
-	full := make([]float64, p.Rows())
-	for i, y := range it.Duals {
-		full[i] = y + d.duals[i]
-	}
+	full := floats.AddTo(make([]float64, p.Rows()), it.Duals, d.duals)
 	threats, err := threatKernel.Run(ctx, p.Columns(), &threatArgs{it.shape, it.dormant.taken, full, min(longestHorizon, d.dual*horizon)})
 	if err != nil {
 		return d, err

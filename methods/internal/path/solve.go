@@ -35,7 +35,7 @@ var ErrCrowded = errors.New("too few columns rest at zero")
 // Wide reports whether a problem has enough columns for SolveWide to pay, and a view that lets them be
 // read one at a time.
 func Wide(p *core.Problem) bool {
-	return p.Rows() > 0 && p.Header.Columns > int64(widePerRow*p.Rows()+wideExtra) && p.View.CostShift == "" && p.View.Face == ""
+	return p.Rows() > 0 && p.Header.Columns > int64(widePerRow*p.Rows()+wideExtra) && p.View.ByColumn()
 }
 
 // SolveWide is Solve with most columns dormant. It may fail with ErrCrowded.

@@ -39,27 +39,28 @@ func (s *sifter) ceiling() float64 {
 	return max(scores[rank], 0) + s.noise
 }
 
+// quotas returns how many columns of each bucket a shard and the merge keep, for a pass to return a batch.
+func quotas(p *core.Problem, batch int) (shard, all int) {
+	const spreadOver = 16 // shards: the best columns may crowd into this few without loss
+	all = (batch + p.Rows() - 1) / p.Rows()
+	return min(all, max(4, all*spreadOver/len(p.Source.Shards()))), all
+}
+
 // nextPass returns the arguments of a pass at the working set's values.
 func (s *sifter) nextPass() *priceArgs {
 	p, members := s.p, s.working.members
-	quota := (s.batch + p.Rows() - 1) / p.Rows()
-	const spreadOver = 16 // shards: the best columns may crowd into this few without loss
 	args := &priceArgs{
-		Flip: s.flipping, Noise: s.noise, Quota: quota, Ceiling: s.ceiling(),
-		ShardQuota: min(quota, max(4, quota*spreadOver/len(p.Source.Shards()))),
-		Index:      make([]int64, len(members)), Value: make([]float64, len(members)),
+		Flip: s.flipping, Noise: s.noise, Ceiling: s.ceiling(),
+		Index: make([]int64, len(members)), Value: make([]float64, len(members)),
 	}
+	args.ShardQuota, args.Quota = quotas(p, s.batch)
 	for k, m := range members {
 		args.Index[k], args.Value[k] = m.Index, m.Value
 	}
 	if s.point != nil {
 		args.Previous = s.point.Vector
 	}
-	free := s.vectors[:]
-	for free[0] == args.Previous || p.Best != nil && free[0] == p.Best.Vector {
-		free = free[1:]
-	}
-	args.Audit = p.NewAudit(free[0], s.duals)
+	args.Audit = p.NewAudit(p.Unused(s.vectors, args.Previous), s.duals)
 	return args
 }
 

@@ -31,7 +31,7 @@ const (
 // Suits reports whether a problem is wide enough for working sets to pay.
 func Suits(p *core.Problem) bool {
 	m, n := int64(p.Rows()), p.Header.Columns
-	return m > 0 && n >= leastColumns && n >= leastRatio*m && p.View.CostShift == "" && p.View.Face == ""
+	return m > 0 && n >= leastColumns && n >= leastRatio*m && p.View.ByColumn()
 }
 
 // sifter is the state between rounds.

@@ -183,8 +183,8 @@ func Grow(ctx context.Context, p *core.Problem, start string, duals []float64, s
 	m := float64(p.Rows())
 	const perRow, least = 50, 2000 // columns in a batch: a small set's quadratic problem costs less than a pass
 	batch := batchSize(p, min(math.Sqrt(m*float64(p.Header.Columns)), perRow*m+least))
-	quota := (batch + p.Rows() - 1) / p.Rows()
-	args := &priceArgs{Previous: start, Ceiling: math.Inf(1), Quota: quota, ShardQuota: min(quota, max(4, 16*quota/len(p.Source.Shards())))}
+	args := &priceArgs{Previous: start, Ceiling: math.Inf(1)}
+	args.ShardQuota, args.Quota = quotas(p, batch)
 	working, vectors := new(set), [2]string{p.NewVector(), p.NewVector()}
 	var improving []int64
 	for round := range maxGrowRounds {
