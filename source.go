@@ -7,8 +7,8 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/problem"
+	"github.com/widelp/widelp/internal/job/problem"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
 )

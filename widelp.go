@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"github.com/widelp/widelp/coordinator"
-	"github.com/widelp/widelp/internal/problem"
-	"github.com/widelp/widelp/internal/results"
+	"github.com/widelp/widelp/internal/job/problem"
+	"github.com/widelp/widelp/internal/job/results"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
 	"github.com/widelp/widelp/worker"

@@ -13,8 +13,8 @@ import (
 	"testing"
 
 	"github.com/widelp/widelp"
-	"github.com/widelp/widelp/internal/problem"
-	"github.com/widelp/widelp/internal/verify"
+	"github.com/widelp/widelp/internal/job/problem"
+	"github.com/widelp/widelp/internal/job/verify"
 	"github.com/widelp/widelp/lp"
 )
 

@@ -6,8 +6,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/widelp/widelp/internal/cli/coord"
-	"github.com/widelp/widelp/internal/cli/daemon"
+	"github.com/widelp/widelp/internal/app/cli/coord"
+	"github.com/widelp/widelp/internal/app/cli/daemon"
 )
 
 // Main runs this program as coord, with one more command, "worker", that does what the worker program

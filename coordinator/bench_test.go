@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/widelp/widelp/internal/problem"
+	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
 	"github.com/widelp/widelp/methods/pass"

@@ -16,9 +16,9 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/widelp/widelp/internal/link"
-	"github.com/widelp/widelp/internal/memory"
-	"github.com/widelp/widelp/internal/parallel"
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/base/parallel"
+	"github.com/widelp/widelp/internal/cluster/link"
 )
 
 // startTimeout is ample for hundreds of processes on a loaded machine.

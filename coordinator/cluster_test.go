@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/widelp/widelp/internal/gossip"
+	"github.com/widelp/widelp/internal/cluster/gossip"
 	"github.com/widelp/widelp/internal/lptest"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"

@@ -11,8 +11,8 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/widelp/widelp/internal/link"
-	"github.com/widelp/widelp/internal/workerpb"
+	"github.com/widelp/widelp/internal/cluster/link"
+	"github.com/widelp/widelp/internal/cluster/workerpb"
 )
 
 const (

@@ -12,9 +12,9 @@ import (
 	"path/filepath"
 	"sync"
 
-	"github.com/widelp/widelp/internal/journal"
-	"github.com/widelp/widelp/internal/link"
-	"github.com/widelp/widelp/internal/wire"
+	"github.com/widelp/widelp/internal/base/wire"
+	"github.com/widelp/widelp/internal/cluster/journal"
+	"github.com/widelp/widelp/internal/cluster/link"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
 	"github.com/widelp/widelp/methods/pass"

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/journal"
-	"github.com/widelp/widelp/internal/workerpb"
+	"github.com/widelp/widelp/internal/cluster/journal"
+	"github.com/widelp/widelp/internal/cluster/workerpb"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/pass"
 	"github.com/widelp/widelp/partition"
 )

@@ -15,8 +15,8 @@ import (
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 
-	"github.com/widelp/widelp/internal/gossip"
-	"github.com/widelp/widelp/internal/link"
+	"github.com/widelp/widelp/internal/cluster/gossip"
+	"github.com/widelp/widelp/internal/cluster/link"
 )
 
 // defaultPatience outlasts the pauses of a loaded machine, and is short beside a large job.

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/widelp/widelp/internal/workerpb"
+	"github.com/widelp/widelp/internal/cluster/workerpb"
 	"github.com/widelp/widelp/methods/pass"
 	"github.com/widelp/widelp/reduce"
 )

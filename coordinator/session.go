@@ -12,9 +12,9 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/status"
 
-	"github.com/widelp/widelp/internal/link"
-	"github.com/widelp/widelp/internal/memory"
-	"github.com/widelp/widelp/internal/workerpb"
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/cluster/link"
+	"github.com/widelp/widelp/internal/cluster/workerpb"
 	"github.com/widelp/widelp/reduce"
 )
 

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/memory"
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
 	"github.com/widelp/widelp/worker"

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/internal/lptest"
 	"github.com/widelp/widelp/internal/lptest/survey"
-	"github.com/widelp/widelp/internal/problem"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
 	"github.com/widelp/widelp/methods/pass"

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
 	"github.com/widelp/widelp/methods/criteria"

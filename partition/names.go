@@ -1,6 +1,6 @@
 package partition
 
-import "github.com/widelp/widelp/internal/block"
+import "github.com/widelp/widelp/internal/linalg/block"
 
 // Names is reusable storage for writing out the names that blocks do not carry.
 type Names struct{ named block.Block }

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
 )

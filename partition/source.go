@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"sync"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 )
 

@@ -6,7 +6,7 @@ import (
 	"reflect"
 	"sync"
 
-	"github.com/widelp/widelp/internal/wire"
+	"github.com/widelp/widelp/internal/base/wire"
 )
 
 // Record is a Partial whose content is the struct T. Each exported field merges by its type and tag:

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/widelp/widelp/internal/parallel"
+	"github.com/widelp/widelp/internal/base/parallel"
 	"github.com/widelp/widelp/reduce"
 )
 

@@ -17,7 +17,7 @@ import (
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
-	"github.com/widelp/widelp/internal/link"
+	"github.com/widelp/widelp/internal/cluster/link"
 )
 
 // RunIfChild serves and exits if this process was started as a local worker, and otherwise returns at

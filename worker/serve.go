@@ -18,11 +18,11 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/keepalive"
 
-	"github.com/widelp/widelp/internal/gossip"
-	"github.com/widelp/widelp/internal/link"
-	"github.com/widelp/widelp/internal/memory"
-	"github.com/widelp/widelp/internal/parallel"
-	"github.com/widelp/widelp/internal/security"
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/base/parallel"
+	"github.com/widelp/widelp/internal/cluster/gossip"
+	"github.com/widelp/widelp/internal/cluster/link"
+	"github.com/widelp/widelp/internal/cluster/security"
 	"github.com/widelp/widelp/lp"
 )
 

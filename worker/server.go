@@ -9,8 +9,8 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/widelp/widelp/internal/link"
-	"github.com/widelp/widelp/internal/workerpb"
+	"github.com/widelp/widelp/internal/cluster/link"
+	"github.com/widelp/widelp/internal/cluster/workerpb"
 	_ "github.com/widelp/widelp/methods" // defines the kernels
 )
 

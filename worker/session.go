@@ -11,8 +11,8 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/widelp/widelp/internal/link"
-	"github.com/widelp/widelp/internal/workerpb"
+	"github.com/widelp/widelp/internal/cluster/link"
+	"github.com/widelp/widelp/internal/cluster/workerpb"
 )
 
 // readAhead lets blocks and replayed calls arrive while earlier ones are being handled.

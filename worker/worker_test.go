@@ -15,10 +15,10 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
 
-	"github.com/widelp/widelp/internal/link"
+	"github.com/widelp/widelp/internal/base/wire"
+	"github.com/widelp/widelp/internal/cluster/link"
+	"github.com/widelp/widelp/internal/cluster/workerpb"
 	"github.com/widelp/widelp/internal/lptest"
-	"github.com/widelp/widelp/internal/wire"
-	"github.com/widelp/widelp/internal/workerpb"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
 )

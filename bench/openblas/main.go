@@ -21,8 +21,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/widelp/widelp/internal/dense"
-	"github.com/widelp/widelp/internal/parallel"
+	"github.com/widelp/widelp/internal/base/parallel"
+	"github.com/widelp/widelp/internal/linalg/dense"
 )
 
 //go:embed peer/potrf.c

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/widelp/widelp/internal/dense"
+	"github.com/widelp/widelp/internal/linalg/dense"
 )
 
 func TestBothLibrariesFactorTheSameMatrix(t *testing.T) {

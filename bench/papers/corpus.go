@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/widelp/widelp/internal/problem"
+	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/lp"
 )
 

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/widelp/widelp/coordinator"
-	"github.com/widelp/widelp/internal/problem"
+	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
 	"github.com/widelp/widelp/methods/pass"

@@ -16,7 +16,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/widelp/widelp/internal/memory"
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/lp"
 )
 

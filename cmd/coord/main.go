@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"github.com/widelp/widelp/internal/cli/coord"
+	"github.com/widelp/widelp/internal/app/cli/coord"
 )
 
 func main() { os.Exit(coord.Main("coord")) }

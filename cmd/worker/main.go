@@ -4,8 +4,8 @@ package main
 import (
 	"os"
 
-	"github.com/widelp/widelp/internal/cli"
-	"github.com/widelp/widelp/internal/cli/daemon"
+	"github.com/widelp/widelp/internal/app/cli"
+	"github.com/widelp/widelp/internal/app/cli/daemon"
 )
 
 func main() {

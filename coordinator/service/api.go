@@ -16,8 +16,8 @@ import (
 
 	"github.com/widelp/widelp/coordinator"
 	"github.com/widelp/widelp/coordinator/internal/store"
-	"github.com/widelp/widelp/internal/jobspb"
-	"github.com/widelp/widelp/internal/transfer"
+	"github.com/widelp/widelp/internal/cluster/jobspb"
+	"github.com/widelp/widelp/internal/cluster/transfer"
 	"github.com/widelp/widelp/lp"
 )
 

@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/widelp/widelp/coordinator/internal/store"
-	"github.com/widelp/widelp/internal/problem"
-	"github.com/widelp/widelp/internal/table"
-	"github.com/widelp/widelp/internal/transfer"
+	"github.com/widelp/widelp/internal/cluster/transfer"
+	"github.com/widelp/widelp/internal/job/problem"
+	"github.com/widelp/widelp/internal/job/table"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
 )

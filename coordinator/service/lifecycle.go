@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/widelp/widelp/coordinator/internal/store"
-	"github.com/widelp/widelp/internal/jobspb"
+	"github.com/widelp/widelp/internal/cluster/jobspb"
 	"github.com/widelp/widelp/lp"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/widelp/widelp/coordinator"
 	"github.com/widelp/widelp/coordinator/internal/store"
-	"github.com/widelp/widelp/internal/jobspb"
-	"github.com/widelp/widelp/internal/normal"
+	"github.com/widelp/widelp/internal/cluster/jobspb"
+	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/lp"
 )
 

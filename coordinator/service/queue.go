@@ -16,7 +16,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/widelp/widelp/coordinator/internal/store"
-	"github.com/widelp/widelp/internal/jobspb"
+	"github.com/widelp/widelp/internal/cluster/jobspb"
 	"github.com/widelp/widelp/lp"
 )
 

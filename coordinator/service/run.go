@@ -12,10 +12,10 @@ import (
 
 	"github.com/widelp/widelp/coordinator"
 	"github.com/widelp/widelp/coordinator/internal/store"
-	"github.com/widelp/widelp/internal/jobspb"
-	"github.com/widelp/widelp/internal/memory"
-	"github.com/widelp/widelp/internal/problem"
-	"github.com/widelp/widelp/internal/results"
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/cluster/jobspb"
+	"github.com/widelp/widelp/internal/job/problem"
+	"github.com/widelp/widelp/internal/job/results"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
 )

@@ -16,10 +16,10 @@ import (
 
 	"github.com/widelp/widelp/coordinator"
 	"github.com/widelp/widelp/coordinator/internal/store"
-	"github.com/widelp/widelp/internal/gossip"
-	"github.com/widelp/widelp/internal/jobspb"
-	"github.com/widelp/widelp/internal/security"
-	"github.com/widelp/widelp/internal/transfer"
+	"github.com/widelp/widelp/internal/cluster/gossip"
+	"github.com/widelp/widelp/internal/cluster/jobspb"
+	"github.com/widelp/widelp/internal/cluster/security"
+	"github.com/widelp/widelp/internal/cluster/transfer"
 )
 
 // maxStreams bounds the calls on one connection. A command makes one at a time.

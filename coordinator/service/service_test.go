@@ -16,9 +16,9 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/widelp/widelp/coordinator/internal/store"
-	"github.com/widelp/widelp/internal/jobspb"
-	"github.com/widelp/widelp/internal/problem"
-	"github.com/widelp/widelp/internal/transfer"
+	"github.com/widelp/widelp/internal/cluster/jobspb"
+	"github.com/widelp/widelp/internal/cluster/transfer"
+	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/lp"
 )
 

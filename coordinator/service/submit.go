@@ -21,9 +21,9 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/widelp/widelp/coordinator/internal/store"
-	"github.com/widelp/widelp/internal/jobspb"
-	"github.com/widelp/widelp/internal/memory"
-	"github.com/widelp/widelp/internal/transfer"
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/cluster/jobspb"
+	"github.com/widelp/widelp/internal/cluster/transfer"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
 )

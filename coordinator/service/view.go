@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/widelp/widelp/internal/jobspb"
+	"github.com/widelp/widelp/internal/cluster/jobspb"
 	"github.com/widelp/widelp/lp"
 )
 

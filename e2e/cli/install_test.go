@@ -23,7 +23,7 @@ func needFullRun(t *testing.T) {
 func TestReleaseArchiveSolvesTheExample(t *testing.T) {
 	needFullRun(t)
 	dist, folder := t.TempDir(), fmt.Sprintf("widelp_v9.9.9_%s_%s", runtime.GOOS, runtime.GOARCH)
-	e2etest.Run(t, 0, e2etest.Command(t, e2etest.Root(), "go", "run", "./internal/release",
+	e2etest.Run(t, 0, e2etest.Command(t, e2etest.Root(), "go", "run", "./tools/release",
 		"-version", "v9.9.9", "-out", dist, "-targets", runtime.GOOS+"/"+runtime.GOARCH))
 	wantText(t, read(t, dist, "SHA256SUMS"), fmt.Sprintf("%x  %s.tar.gz", sha256.Sum256([]byte(read(t, dist, folder+".tar.gz"))), folder))
 	e2etest.Run(t, 0, e2etest.Command(t, dist, "tar", "xzf", folder+".tar.gz"))

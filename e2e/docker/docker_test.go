@@ -20,7 +20,7 @@ import (
 	"time"
 
 	"github.com/widelp/widelp/e2e/e2etest"
-	"github.com/widelp/widelp/internal/security"
+	"github.com/widelp/widelp/internal/cluster/security"
 	"github.com/widelp/widelp/lp"
 )
 

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
+	_ "github.com/widelp/widelp/internal/job/problem" // lets the pacer open generated problems
 	"github.com/widelp/widelp/internal/lptest"
-	_ "github.com/widelp/widelp/internal/problem" // lets the pacer open generated problems
 	"github.com/widelp/widelp/worker"
 )
 

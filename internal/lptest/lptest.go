@@ -1,4 +1,4 @@
-// Package lptest makes small models with known answers, and says how long tests may be. It may import lp and internal/block.
+// Package lptest makes small models with known answers, and says how long tests may be. It may import lp and internal/linalg/block.
 package lptest
 
 import (
@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 )
 

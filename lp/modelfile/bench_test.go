@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/lp/modelfile"
 )

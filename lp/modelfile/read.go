@@ -12,8 +12,8 @@ import (
 	"io"
 	"os"
 
-	"github.com/widelp/widelp/internal/parallel"
-	"github.com/widelp/widelp/internal/textin"
+	"github.com/widelp/widelp/internal/base/parallel"
+	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/lp/internal/lpfile"
 	"github.com/widelp/widelp/lp/internal/mps"

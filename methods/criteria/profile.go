@@ -7,7 +7,7 @@ package criteria
 import (
 	"math"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
-	"github.com/widelp/widelp/internal/parallel"
+	"github.com/widelp/widelp/internal/base/parallel"
 	"github.com/widelp/widelp/partition"
 	"github.com/widelp/widelp/reduce"
 )

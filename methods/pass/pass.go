@@ -6,7 +6,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/widelp/widelp/internal/wire"
+	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/reduce"
 )
 

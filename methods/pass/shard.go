@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
 

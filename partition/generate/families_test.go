@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/wire"
+	"github.com/widelp/widelp/internal/base/wire"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
 )

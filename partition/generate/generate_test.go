@@ -9,8 +9,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/wire"
+	"github.com/widelp/widelp/internal/base/wire"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
 

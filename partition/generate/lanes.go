@@ -3,7 +3,7 @@ package generate
 import (
 	"encoding/binary"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
 

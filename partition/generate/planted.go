@@ -6,7 +6,7 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
 

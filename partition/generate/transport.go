@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
 

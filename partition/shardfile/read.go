@@ -13,8 +13,8 @@ import (
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/wire"
+	"github.com/widelp/widelp/internal/base/wire"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
 	"github.com/widelp/widelp/partition/generate"

@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 
 	"github.com/klauspost/compress/zstd"
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/parallel"
-	"github.com/widelp/widelp/internal/wire"
+	"github.com/widelp/widelp/internal/base/parallel"
+	"github.com/widelp/widelp/internal/base/wire"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
 

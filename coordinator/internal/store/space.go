@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/widelp/widelp/internal/memory"
+	"github.com/widelp/widelp/internal/base/memory"
 )
 
 const (

@@ -1,12 +1,12 @@
 // Package survey makes a reweighting problem of any width, for tests. It may import partition, lp and
-// internal/block.
+// internal/linalg/block.
 package survey
 
 import (
 	"math/rand/v2"
 	"strconv"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
 )

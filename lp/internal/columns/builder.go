@@ -1,12 +1,12 @@
 // Package columns gathers the entries that a reader finds into blocks. It may import
-// internal/block.
+// internal/linalg/block.
 package columns
 
 import (
 	"math"
 	"slices"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 )
 
 // fullEntries ends a block of long columns where block.Full would.

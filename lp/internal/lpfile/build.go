@@ -5,8 +5,8 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/widelp/widelp/internal/memory"
-	"github.com/widelp/widelp/internal/textin"
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/lp/internal/columns"
 	"github.com/widelp/widelp/lp/internal/names"
 )

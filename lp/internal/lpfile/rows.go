@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/widelp/widelp/internal/textin"
+	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/lp/internal/number"
 )
 

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"sync/atomic"
 
-	"github.com/widelp/widelp/internal/parallel"
+	"github.com/widelp/widelp/internal/base/parallel"
 	"github.com/widelp/widelp/lp/internal/fields"
 )
 

@@ -7,9 +7,9 @@ import (
 	"math"
 	"sync/atomic"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/memory"
-	"github.com/widelp/widelp/internal/textin"
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/base/textin"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp/internal/columns"
 	"github.com/widelp/widelp/lp/internal/fields"
 	"github.com/widelp/widelp/lp/internal/names"

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/widelp/widelp/internal/textin"
+	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/lp/internal/fields"
 )
 

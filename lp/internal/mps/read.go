@@ -13,7 +13,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/widelp/widelp/internal/textin"
+	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/lp/internal/names"
 )

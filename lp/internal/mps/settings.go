@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/widelp/widelp/internal/textin"
+	"github.com/widelp/widelp/internal/base/textin"
 )
 
 // preamble reads a line that is outside any section. Only a NAME of several words, or a setting

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"fmt"
 
-	"github.com/widelp/widelp/internal/textin"
+	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/lp/internal/columns"
 	"github.com/widelp/widelp/lp/internal/names"
 )

@@ -6,7 +6,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/lp/internal/columns"
 	"github.com/widelp/widelp/lp/internal/names"

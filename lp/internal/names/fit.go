@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/textin"
+	"github.com/widelp/widelp/internal/base/textin"
+	"github.com/widelp/widelp/internal/linalg/block"
 )
 
 // Rules say which names a file format can hold.

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/parallel"
+	"github.com/widelp/widelp/internal/base/parallel"
+	"github.com/widelp/widelp/internal/linalg/block"
 )
 
 // Place is a column's block and its position there. Places increase with the columns.

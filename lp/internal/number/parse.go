@@ -1,5 +1,5 @@
 // Package number reads and writes the decimal numbers of model files, exactly and without
-// allocating. It may import internal/textin.
+// allocating. It may import internal/base/textin.
 package number
 
 import (
@@ -10,7 +10,7 @@ import (
 	"math/bits"
 	"strconv"
 
-	"github.com/widelp/widelp/internal/textin"
+	"github.com/widelp/widelp/internal/base/textin"
 )
 
 const (

@@ -14,9 +14,9 @@ import (
 	"math"
 	"unsafe"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/memory"
-	"github.com/widelp/widelp/internal/normal"
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 )

@@ -3,7 +3,7 @@ package affine
 import (
 	"math"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/pass"
 )
 

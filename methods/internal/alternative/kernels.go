@@ -3,8 +3,8 @@ package alternative
 import (
 	"cmp"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/normal"
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 )

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/widelp/widelp/internal/normal"
+	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/project"

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/pass"
 )

@@ -3,7 +3,7 @@ package core
 import (
 	"slices"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/pass"
 )
 

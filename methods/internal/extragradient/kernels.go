@@ -15,8 +15,8 @@ package extragradient
 import (
 	"unsafe"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/memory"
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 	"gonum.org/v1/gonum/floats"

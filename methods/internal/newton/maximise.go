@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/widelp/widelp/internal/normal"
+	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"gonum.org/v1/gonum/floats"

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/pass"
 	"gonum.org/v1/gonum/floats"
 )

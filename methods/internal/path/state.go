@@ -14,8 +14,8 @@ package path
 import (
 	"unsafe"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/memory"
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 )

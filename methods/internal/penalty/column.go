@@ -15,7 +15,7 @@ package penalty
 import (
 	"math"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 )

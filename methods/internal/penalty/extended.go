@@ -4,8 +4,8 @@ import (
 	"context"
 	"unsafe"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/memory"
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/pass"
 )
 

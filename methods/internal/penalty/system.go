@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/normal"
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 	"gonum.org/v1/gonum/floats"

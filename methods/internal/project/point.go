@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/nearest"
+	"github.com/widelp/widelp/internal/base/nearest"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"

@@ -5,8 +5,8 @@ import (
 	"context"
 	"math"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/normal"
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"

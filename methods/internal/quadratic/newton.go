@@ -6,7 +6,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/widelp/widelp/internal/normal"
+	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"gonum.org/v1/gonum/floats"

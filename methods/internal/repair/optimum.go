@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/quadratic"
 	"github.com/widelp/widelp/methods/internal/sift"

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/partition"
 	"gonum.org/v1/gonum/floats"

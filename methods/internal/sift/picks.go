@@ -5,8 +5,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/wire"
+	"github.com/widelp/widelp/internal/base/wire"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 )
 

@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/parallel"
-	"github.com/widelp/widelp/internal/problem"
+	"github.com/widelp/widelp/internal/base/parallel"
+	"github.com/widelp/widelp/internal/job/problem"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/widelp/widelp/internal/block"
+	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"

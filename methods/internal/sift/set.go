@@ -9,8 +9,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/widelp/widelp/internal/block"
-	"github.com/widelp/widelp/internal/wire"
+	"github.com/widelp/widelp/internal/base/wire"
+	"github.com/widelp/widelp/internal/linalg/block"
 )
 
 // member describes one column of a set.

@@ -1,0 +1,68 @@
+// Package coord owns the command tree of coord, and its commands for one machine: flags and printing
+// only. It may import anything but cmd and the root package.
+package coord
+
+import (
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/widelp/widelp/internal/app/cbc"
+	"github.com/widelp/widelp/internal/app/cli"
+	"github.com/widelp/widelp/internal/app/cli/cluster"
+	"github.com/widelp/widelp/lp/modelfile"
+	"github.com/widelp/widelp/worker"
+)
+
+const problemHelp = `PROBLEM is one of:
+  model.mps, model.lp     plain, gzip, zstd or bzip2; - is standard input
+  a directory             shards written by convert
+  quantile:data=FILE,y=COLUMN,tau=0.5    quantile regression; x=a+b picks columns
+  transport:from=FILE,to=FILE            optimal transport between two CSV grids;
+                                         as=points for tables of points
+  planted:m=1000,n=5e6,density=0.01,seed=1    generated, with a known optimum
+  cover:m=1000,n=1e6,seed=1                   generated set cover
+  quantile:m=10,n=1e6,seed=1                  generated regression
+  transport:points=1000,seed=1                generated transport`
+
+// Main runs a program with coord's commands and any more, and returns its exit code.
+func Main(name string, more ...*cobra.Command) int {
+	cli.TuneGC()
+	worker.RunIfChild()
+	if cbc.Claims(os.Args[1:]) {
+		return cli.Main(cbc.Command(os.Args[1:]))
+	}
+	root := rootCommand(name)
+	root.AddCommand(more...)
+	if len(os.Args) > 1 && (modelfile.IsModelPath(os.Args[1]) || strings.Contains(os.Args[1], ":")) {
+		root.Commands()[0].SuggestFor = os.Args[1:2]
+	}
+	return cli.Main(root)
+}
+
+func rootCommand(name string) *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:   name,
+		Short: "Solve wide linear programs",
+		Long: `coord solves linear programs with thousands of rows and up to billions of columns,
+in one process, on local workers or on a cluster. It also answers to CBC's command
+line, so PuLP and Pyomo can call it.
+
+Every flag has a variable: --time-limit is WIDELP_TIME_LIMIT. The flag wins.`,
+		Example: `  coord solve model.mps --out result
+  coord verify model.mps result
+  coord convert model.mps shards`,
+	}
+	group := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title})
+		for _, cmd := range commands {
+			cmd.GroupID = title
+			root.AddCommand(cmd)
+		}
+	}
+	group("On this machine:", solveCommand(), verifyCommand(), convertCommand())
+	group("On a cluster:", cluster.Commands(problemHelp)...)
+	return root
+}

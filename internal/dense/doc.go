@@ -1,9 +1,0 @@
-// Package dense owns the dense kernels: products, rank-k updates, Cholesky factors and triangular
-// solves. It may import internal/memory and internal/parallel.
-//
-// Matrices are stored in the packed form that the kernels read, so a factorisation packs nothing.
-// The kernels are AVX-512, AVX2 with FMA, or portable Go, chosen when the process starts. The noasm
-// build tag leaves only the last. Results depend on that choice but never on the number of threads.
-package dense
-
-//go:generate go run -C gen .

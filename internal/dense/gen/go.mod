@@ -1,3 +1,0 @@
-module github.com/widelp/widelp/internal/dense/gen
-
-go 1.26.0

@@ -1,0 +1,179 @@
+package problem
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/widelp/widelp/internal/job/table"
+	"github.com/widelp/widelp/partition/generate"
+)
+
+// readGrid makes a point of each cell with mass, labelled by its row and column from r1c1.
+func readGrid(r *table.Reader, sure bool) (generate.Points, error) {
+	columns, rows, err := r.ReadGrid(sure, generate.MaxPoints)
+	if err != nil {
+		return generate.Points{}, err
+	}
+	p := generate.Points{Axes: make([][]float64, 2)}
+	for row := range rows {
+		for k, c := range columns {
+			if mass := c.At(row); mass > 0 {
+				p.Labels, p.Mass = append(p.Labels, fmt.Sprintf("r%dc%d", row+1, k+1)), append(p.Mass, mass)
+				p.Axes[0], p.Axes[1] = append(p.Axes[0], float64(row)), append(p.Axes[1], float64(k))
+			}
+		}
+	}
+	return p, nil
+}
+
+// The names that mark a column as the masses or the labels, the likeliest first.
+var (
+	massNames  = []string{"mass", "weight", "supply", "demand", "amount", "quantity", "count", "capacity", "population"}
+	labelNames = []string{"name", "label", "id"}
+)
+
+// pointTable holds the columns that the user named for a table of points.
+type pointTable struct{ axes, mass, label string }
+
+// read returns the points with mass, and the names of their coordinates.
+func (t pointTable) read(r *table.Reader) (p generate.Points, names []string, err error) {
+	r.FindHeader(slices.Concat(massNames, strings.Split(t.axes, "+"), []string{t.mass, "x", "y"})...)
+	if r.Names == nil {
+		return p, nil, r.Errorf(0, "a table of points needs a header, such as name,x,y,mass, to tell masses from coordinates")
+	}
+	label, mass, axes, err := t.columns(r)
+	if err != nil {
+		return p, nil, err
+	}
+	columns := axes
+	if mass != nil {
+		columns = append(slices.Clip(axes), mass)
+	}
+	var labels []string
+	rows, err := r.Read(columns, func(row table.Row) error {
+		var text string
+		if label >= 0 {
+			text = r.Text(row.Cells[label], row.Line)
+		}
+		if labels = append(labels, text); len(labels) > generate.MaxPoints {
+			return r.Errorf(row.Line, "the table has more than the limit of %d points", generate.MaxPoints)
+		}
+		return nil
+	})
+	if err != nil {
+		return p, nil, err
+	}
+	complete, err := r.Complete(columns, rows)
+	if err != nil {
+		return p, nil, err
+	}
+	var numbered []string
+	p.Axes = make([][]float64, len(axes))
+	for row, text := range labels {
+		weight := 1.0
+		if mass != nil {
+			weight = mass.At(row)
+		}
+		if !complete(row) || weight == 0 {
+			continue
+		}
+		p.Labels, numbered, p.Mass = append(p.Labels, text), append(numbered, "p"+strconv.Itoa(row+1)), append(p.Mass, weight)
+		for d, axis := range axes {
+			p.Axes[d] = append(p.Axes[d], axis.At(row))
+		}
+	}
+	if text, ok := unfit(p.Labels); ok {
+		if p.Labels = numbered; label >= 0 {
+			r.Noticef("the label %q in column %q is empty or repeated, so the points are called p1, p2 and so on, by their rows", text, r.Names[label])
+		}
+	}
+	for _, axis := range axes {
+		names = append(names, axis.Name)
+	}
+	return p, names, nil
+}
+
+// unfit returns the first label that is empty or repeated.
+func unfit(labels []string) (string, bool) {
+	seen := map[string]bool{"": true}
+	for _, label := range labels {
+		if seen[label] {
+			return label, true
+		}
+		seen[label] = true
+	}
+	return "", false
+}
+
+// columns finds the position of the labels or −1, the masses or nil, and the coordinates. It gives a notice
+// of what it chose without being told.
+func (t pointTable) columns(r *table.Reader) (label int, mass *table.Column, axes []*table.Column, err error) {
+	var positions []int
+	if t.axes != "" {
+		if positions, _, err = r.FindAll(t.axes); err != nil {
+			return 0, nil, nil, err
+		}
+	}
+	weight, err := choose(r, t.mass, massNames, positions)
+	if err != nil {
+		return 0, nil, nil, err
+	}
+	if label, err = choose(r, t.label, labelNames, positions); err != nil {
+		return 0, nil, nil, err
+	}
+	for at, name := range r.Names {
+		switch numbers, texts := r.Holds(at); {
+		case at == weight || at == label || slices.Contains(positions, at):
+		case !numbers:
+			if texts && label < 0 {
+				label = at
+			}
+		case t.axes == "" && name != "" && !slices.Contains(labelNames, table.Fold(name)):
+			positions = append(positions, at)
+		}
+	}
+	if len(positions) == 0 {
+		return 0, nil, nil, r.Errorf(0, "none of the columns %s is left to hold coordinates", table.List(r.Names))
+	}
+	var names []string
+	for _, at := range positions {
+		axes, names = append(axes, &table.Column{Position: at, Name: r.Names[at]}), append(names, r.Names[at])
+	}
+	masses := "equal masses, as no column is called mass"
+	if weight >= 0 {
+		mass, masses = &table.Column{Position: weight, Name: r.Names[weight], Kind: table.Amounts}, fmt.Sprintf("the masses in %q", r.Names[weight])
+	}
+	if t.axes == "" || t.mass == "" {
+		r.Noticef("the points have the coordinates %s and %s", table.List(names), masses)
+	}
+	return label, mass, axes, nil
+}
+
+// choose finds the column that the user named or, if none, one with a usual name that is not a coordinate.
+func choose(r *table.Reader, named string, usual []string, axes []int) (int, error) {
+	if named != "" {
+		return r.Find(named)
+	}
+	at, err := r.Lookup(usual...)
+	if slices.Contains(axes, at) {
+		at = -1
+	}
+	return at, err
+}
+
+// alignAxes puts the axes called have into the order of wanted, or reports that the names differ.
+func alignAxes(wanted, have []string, axes [][]float64) bool {
+	if len(wanted) != len(have) {
+		return false
+	}
+	for d, name := range wanted {
+		at := slices.IndexFunc(have[d:], func(other string) bool { return table.Fold(other) == table.Fold(name) })
+		if at < 0 {
+			return false
+		}
+		have[d], have[d+at], axes[d], axes[d+at] = have[d+at], have[d], axes[d+at], axes[d]
+	}
+	return true
+}

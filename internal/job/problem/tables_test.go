@@ -1,0 +1,165 @@
+package problem
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/widelp/widelp/internal/base/wire"
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/lp"
+)
+
+func checkLoss(residual, tau float64) float64 { return max(tau*residual, (tau-1)*residual) }
+
+func TestQuantileMatchesTheBestLineThroughTwoPoints(t *testing.T) {
+	for seed := range uint64(6) {
+		random, tau := rand.New(rand.NewPCG(seed, 1)), 0.1+0.15*float64(seed)
+		xs, ys, text := make([]float64, 25), make([]float64, 25), "size,price\n"
+		for k := range xs {
+			xs[k] = 2000 + 10*random.NormFloat64()
+			ys[k] = 3*xs[k] + 20*random.ExpFloat64()
+			text += fmt.Sprintf("%v,%v\n", xs[k], ys[k])
+		}
+		loss := func(intercept, slope float64) (sum float64) {
+			for k, x := range xs {
+				sum += checkLoss(ys[k]-intercept-slope*x, tau)
+			}
+			return sum
+		}
+		least := math.Inf(1)
+		for i := range xs {
+			for k := range i {
+				slope := (ys[i] - ys[k]) / (xs[i] - xs[k])
+				least = min(least, loss(ys[i]-slope*xs[i], slope))
+			}
+		}
+		inFolder(t, "d.csv", text)
+		got := solve(t, fmt.Sprint("quantile:data=d.csv,y=price,tau=", tau))
+		if fitted := loss(got.table["intercept"], got.table["size"]); !near(got.objective, least) || !near(fitted, least) {
+			t.Errorf("tau %v: the objective is %v and the coefficients lose %v, want %v", tau, got.objective, fitted, least)
+		}
+	}
+}
+
+func TestQuantileAnswersInTheTermsOfItsTable(t *testing.T) {
+	text := ",town,a,b,a+b,zip,coast,intercept,note,y\n"
+	for k := range 60 {
+		a, b, town := float64(k%7)/10, float64(k*k%11), k%3
+		y := 5 + 2*a - b + []float64{10, 0, -4}[town] + 3*float64(k%2)
+		if k == 20 {
+			y += 100 // an outlier, which a median ignores
+		}
+		text += fmt.Sprintf("%d,%s,%.1f,%v,%.1f,%d,%d,1,,%.1f\n", k, []string{"Rome", "Bern", "Oslo"}[town], a, b, a+b, 8000+k%2, (town+1)/2, y)
+	}
+	inFolder(t, "d.csv", text+"60,Kiev,NA,1,1,8000,0,1,,7\n")
+	got := solve(t, "quantile:data=d.csv,y=Y,text=zip")
+	want := map[string]float64{"intercept": 5, "town=Oslo": -4, "town=Rome": 10, "a": 2, "b": -1, "a+b": 0, "zip=8001": 3, "coast": 0, "intercept_": 0}
+	if !maps.EqualFunc(got.table, want, near) || !near(got.objective, 50) {
+		t.Errorf("got %v with %v", got.objective, got.table)
+	}
+	for _, notice := range []string{
+		"column 1, which has no name", `"note", which has no values`, "dropped 1 of 61 rows", `the baseline "Bern"`,
+		`"a+b" is collinear with "a", "b", so`, `"coast" is collinear with "intercept", "town=Rome", so`, `"intercept_" is collinear with "intercept", so`,
+	} {
+		if !strings.Contains(got.notices, notice) {
+			t.Errorf("%q is not among the notices\n%s", notice, got.notices)
+		}
+	}
+	if got := solve(t, "quantile:data=d.csv,y=y,x=zip+a+b"); len(got.table) != 3 || got.table["a+b"] == 0 {
+		t.Errorf("a name with a plus sign gave %v", got.table)
+	}
+}
+
+func TestANearlyCollinearColumnIsKept(t *testing.T) {
+	text := "y,a,b\n"
+	for k := range 20 {
+		text += fmt.Sprintf("%d,%d,%v\n", k%2, k, float64(k)+1e-6*float64(k%2))
+	}
+	inFolder(t, "d.csv", text)
+	var notices string
+	p, err := Open(t.Context(), "quantile:data=d.csv,y=y", Options{Notice: func(notice string) { notices += notice }})
+	if err != nil || p.Source.Header().Rows() != 3 || !strings.Contains(notices, `"b" is nearly collinear with "a"`) {
+		t.Errorf("got %v with the notices %q", err, notices)
+	}
+}
+
+func TestTransportAnswersWithAPlan(t *testing.T) {
+	inFolder(t,
+		"a.csv", "3,0,0\n0,0,1\n", "b.csv", "0;0,5\n0;0\n0;0\n",
+		"depots.csv", "Name,x,y,Supply\nNorth,0,10,30\nSouth,0,0,10\nShut,5,5,0\nLost,,1,1\n",
+		"shops.csv", "demand;y;x;shop\n1;10;2;Mall\n1;1;0;Kiosk\n",
+		"c.csv", "id,u,v,t\n7,0,0,9\n8,4,0,1\n", "d.csv", "v,u,t,kind\n0,1,1,a\n0,6,1,a\n",
+	)
+	for text, want := range map[string]solved{
+		"from=a.csv,to=b.csv":                         {objective: 0.75 + 0.25*2, table: map[string]float64{"r1c1 r1c2": 0.75, "r2c3 r1c2": 0.25}},
+		"from=depots.csv,to=shops.csv,as=points":      {objective: 0.5*4 + 0.25*81 + 0.25, table: map[string]float64{"North Mall": 0.5, "North Kiosk": 0.25, "South Kiosk": 0.25}},
+		"from=c.csv,to=d.csv,as=points,x=u+v":         {objective: 0.5 + 0.5*4, table: map[string]float64{"7 p1": 0.5, "8 p2": 0.5}},
+		"from=c.csv,to=d.csv,as=points,x=u+v,mass=t":  {objective: 0.5 + 0.4*36 + 0.1*4, table: map[string]float64{"7 p1": 0.5, "7 p2": 0.4, "8 p2": 0.1}},
+		"from=d.csv,to=d.csv,as=points,x=v+t,label=u": {objective: 0},
+	} {
+		got := solve(t, "transport:"+text)
+		maps.DeleteFunc(got.table, func(_ string, mass float64) bool { return near(mass, 0) })
+		if !near(got.objective, want.objective) || want.table != nil && !maps.EqualFunc(got.table, want.table, near) {
+			t.Errorf("%s: got %v with %v", text, got.objective, got.table)
+		}
+	}
+}
+
+func TestUnfitTablesAreRefused(t *testing.T) {
+	inFolder(t,
+		"d.csv", "name,size,price\na,1,2\nb,2,3\nc,5,4\n", "grid.csv", "1,2\n3,4\n", "zero.csv", "0,0\n0,0\n",
+		"p.csv", "x,y,mass\n1,2,3\n", "negative.csv", "x,y,mass\n1,2,3\n1,2,-3\n", "book.xlsx", "PK\x03\x04",
+	)
+	wantRefusals(t, map[string]string{
+		"quantile:data=d.csv,y=prise":                    `did you mean "price"?`,
+		"quantile:data=d.csv,y=price,x=sise":             `did you mean "size"?`,
+		"quantile:data=d.csv,y=name":                     `d.csv:2: "a" in column "name" is not a number`,
+		"quantile:data=d.csv,y=price":                    "labels the rows",
+		"quantile:data=d.csv,y=price,x=size+Price":       "both y and one of x",
+		"quantile:data=d.csv,y=price,x=size+size":        "listed twice",
+		"quantile:data=d.csv,y=price,x=size+":            "empty name",
+		"quantile:data=d.csv,y=price,x=size,text=name":   "not one of x",
+		"quantile:data=book.xlsx,y=price":                "save the table as CSV",
+		"transport:from=grid.csv,to=zero.csv":            "zero.csv: there is no mass",
+		"transport:from=p.csv,to=p.csv":                  "add as=points",
+		"transport:from=grid.csv,to=p.csv,as=points":     "needs a header",
+		"transport:from=p.csv,to=d.csv,as=points":        `the coordinates here are "size", "price"`,
+		"transport:from=p.csv,to=negative.csv,as=points": "negative.csv:3: ",
+	})
+}
+
+func FuzzTables(f *testing.F) {
+	f.Add("y,x,kind,mass\n1,2,a,1\n2,NA,b,2\n4,1.5,a,0\n3,7,b,1\nTotal,10.5,,4\n")
+	f.Add("name;y;x;z\na;1;2;4\nb;0,5;3;6\nb;2;1;2\n")
+	f.Add("1,2\n0,3\n")
+	path := filepath.Join(f.TempDir(), "t")
+	f.Fuzz(func(t *testing.T, content string) {
+		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		for _, form := range []string{"quantile:data=t,y=y", "transport:from=t,to=t", "transport:from=t,to=t,as=points"} {
+			text, _ := WithFiles(form, func(string) string { return path })
+			p, err := Open(t.Context(), text, Options{})
+			if _, ok := errors.AsType[*lp.InputError](err); ok {
+				continue
+			}
+			if err == nil && p.Source.Header().Columns <= block.MaxColumns {
+				err = Columns(t.Context(), p.Source)(func(b *block.Block) error {
+					r := wire.NewReader(b.AppendWire(nil))
+					new(block.Block).ReadWire(r)
+					return r.End()
+				})
+			}
+			if err != nil {
+				t.Errorf("%s: %v", form, err)
+			}
+		}
+	})
+}

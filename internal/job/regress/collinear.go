@@ -1,0 +1,156 @@
+package regress
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/internal/job/table"
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// A term is suspect if those before it leave this share of its sum of squares, which is not far above
+	// the rounding in XᵀX.
+	suspectShare = 1e-11
+	// A suspect is collinear if, in every row, they miss it by at most this share of its spread,
+	collinearShare = 1e-9
+	// or by the rounding of the numbers as they were written.
+	roundingShare = 1e-14
+	// A term belongs in a message if it carries this share of the suspect's length.
+	notableShare = 1e-6
+)
+
+// suspect is a term that may be a combination of earlier ones.
+type suspect struct {
+	term    int
+	weights []float64 // of the earlier, centred terms; −1 for the term itself, and 0 for the later ones
+	// The largest miss, spread and magnitude of the summands in any row.
+	miss, spread, size float64
+}
+
+// independent says which terms to keep, and names the others in notices. XᵀX only finds suspects. A term
+// is dropped if the rows themselves confirm it, since dropping any other would change the optimum.
+func (d *design) independent(ctx context.Context, r *table.Reader) ([]bool, error) {
+	centre := d.centres()
+	gram := make([][]float64, len(d.terms)) // the lower triangle of XᵀX, with the numbers centred
+	for term := range gram {
+		gram[term] = make([]float64, term+1)
+	}
+	err := d.each(ctx, func(_ float64, terms []int32, values []float64) {
+		for k, term := range terms {
+			values[k] -= centre[term]
+			row, value := gram[term], values[k]
+			for i, other := range terms[:k+1] {
+				row[other] += value * values[i]
+			}
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	lengths := make([]float64, len(gram))
+	for term, row := range gram {
+		lengths[term] = math.Sqrt(row[term])
+	}
+	suspects, err := findSuspects(ctx, gram)
+	if err == nil && len(suspects) > 0 {
+		err = d.each(ctx, func(_ float64, terms []int32, values []float64) {
+			for _, s := range suspects {
+				s.measure(terms, values, centre)
+			}
+		})
+	}
+	if err != nil {
+		return nil, err
+	}
+	kept := slices.Repeat([]bool{true}, len(d.terms))
+	for _, s := range suspects {
+		name, partners := d.terms[s.term], table.List(d.partners(s, lengths))
+		if kept[s.term] = s.miss > collinearShare*s.spread+roundingShare*s.size; kept[s.term] {
+			r.Noticef("%q is nearly collinear with %s, so their coefficients are poorly determined", name, partners)
+		} else {
+			r.Noticef("%q is collinear with %s, so it is left out and its coefficient is 0", name, partners)
+		}
+	}
+	return kept, nil
+}
+
+// centres returns the mean of each number's term, which for a constant is exactly that constant.
+func (d *design) centres() []float64 {
+	centre := make([]float64, len(d.terms))
+	for _, x := range d.regressors {
+		if x.Levels != nil {
+			continue
+		}
+		var first, sum, count float64
+		for row := range d.rows {
+			if d.complete(row) {
+				if count == 0 {
+					first = x.At(row)
+				}
+				sum, count = sum+(x.At(row)-first), count+1
+			}
+		}
+		centre[x.terms[0]] = first + sum/count
+	}
+	return centre
+}
+
+// findSuspects overwrites XᵀX with its Cholesky factor, in which a suspect has a zero row and column.
+func findSuspects(ctx context.Context, gram [][]float64) ([]*suspect, error) {
+	var suspects []*suspect
+	for term, row := range gram {
+		if ctx.Err() != nil {
+			return nil, context.Cause(ctx)
+		}
+		for k, earlier := range gram[:term] {
+			if earlier[k] == 0 {
+				row[k] = 0
+			} else {
+				row[k] = (row[k] - floats.Dot(row[:k], earlier[:k])) / earlier[k]
+			}
+		}
+		if left := row[term] - floats.Dot(row[:term], row[:term]); left > suspectShare*row[term] {
+			row[term] = math.Sqrt(left)
+			continue
+		}
+		weights := make([]float64, len(gram))
+		for k := term - 1; k >= 0; k-- {
+			if gram[k][k] != 0 {
+				weights[k] = row[k] / gram[k][k]
+				floats.AddScaled(row[:k], -weights[k], gram[k][:k])
+			}
+		}
+		weights[term] = -1
+		clear(row)
+		suspects = append(suspects, &suspect{term: term, weights: weights})
+	}
+	return suspects, nil
+}
+
+func (s *suspect) measure(terms []int32, values, centre []float64) {
+	var miss, size float64
+	for k, term := range terms {
+		centred := values[k] - centre[term]
+		miss, size = miss+s.weights[term]*centred, size+math.Abs(s.weights[term]*values[k])
+		if int(term) == s.term {
+			s.spread = max(s.spread, math.Abs(centred))
+		}
+	}
+	s.miss, s.size = max(s.miss, math.Abs(miss)), max(s.size, size)
+}
+
+// partners names the terms that make up a suspect: for a constant, the intercept.
+func (d *design) partners(s *suspect, lengths []float64) []string {
+	var names []string
+	for term, weight := range s.weights[:s.term] {
+		if math.Abs(weight)*lengths[term] > notableShare*lengths[s.term] {
+			names = append(names, d.terms[term])
+		}
+	}
+	if names == nil {
+		return d.terms[:1]
+	}
+	return names
+}

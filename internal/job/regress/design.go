@@ -1,0 +1,191 @@
+package regress
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/widelp/widelp/internal/job/table"
+	"github.com/widelp/widelp/partition/generate"
+)
+
+const (
+	// maxTerms keeps the search for collinear terms, which is cubic in them, to seconds.
+	maxTerms = 5000
+	// checkEvery is how many rows pass between two looks at the context.
+	checkEvery = 1 << 12
+)
+
+// design is the matrix X and the response y of a regression.
+type design struct {
+	response   *table.Column
+	regressors []regressor
+	rows       int
+	complete   func(row int) bool
+	terms      []string // the intercept, then each regressor's in turn
+}
+
+type regressor struct {
+	*table.Column
+	// terms holds the term of a number, or that of each level of a text. The baseline level has −1.
+	terms []int32
+}
+
+func readDesign(r *table.Reader, f Formula) (*design, error) {
+	r.FindHeader(append(strings.Split(f.Regressors, "+"), f.Response)...)
+	at, err := r.Find(f.Response)
+	if err != nil {
+		return nil, err
+	}
+	d := &design{response: &table.Column{Position: at, Name: f.Response}, terms: []string{generate.Intercept}}
+	columns, err := chooseRegressors(r, f, at)
+	if err != nil {
+		return nil, err
+	}
+	if d.rows, err = r.Read(append(slices.Clip(columns), d.response), nil); err != nil {
+		return nil, err
+	}
+	if f.Regressors == "" && d.rows > 0 {
+		columns = slices.DeleteFunc(columns, func(c *table.Column) bool {
+			if c.Missing == d.rows {
+				r.Noticef("left out column %q, which has no values", c.Name)
+			}
+			return c.Missing == d.rows
+		})
+	}
+	if d.complete, err = r.Complete(append(slices.Clip(columns), d.response), d.rows); err != nil {
+		return nil, err
+	}
+	for _, c := range columns {
+		if err := d.addRegressor(r, c); err != nil {
+			return nil, err
+		}
+	}
+	return d, nil
+}
+
+func chooseRegressors(r *table.Reader, f Formula, response int) (columns []*table.Column, err error) {
+	var positions, texts []int
+	var names []string
+	if f.Regressors == "" {
+		positions, names = otherColumns(r, response)
+	} else if positions, names, err = r.FindAll(f.Regressors); err != nil {
+		return nil, err
+	}
+	if slices.Contains(positions, response) {
+		return nil, r.Errorf(0, "column %q is both y and one of x", f.Response)
+	}
+	if len(positions) >= maxTerms {
+		return nil, tooManyTerms(r)
+	}
+	if f.Texts != "" {
+		if texts, _, err = r.FindAll(f.Texts); err != nil {
+			return nil, err
+		}
+	}
+	for _, at := range texts {
+		if !slices.Contains(positions, at) {
+			return nil, r.Errorf(0, "column %q is in text= but is not one of x", r.Names[at])
+		}
+	}
+	for k, at := range positions {
+		c := &table.Column{Position: at, Name: names[k], Kind: table.Either}
+		if slices.Contains(texts, at) {
+			c.Kind = table.Texts
+		}
+		columns = append(columns, c)
+	}
+	return columns, nil
+}
+
+// otherColumns leaves out those without a name, such as the row numbers that R and pandas write.
+func otherColumns(r *table.Reader, response int) (positions []int, names []string) {
+	for at, name := range r.Names {
+		if name == "" {
+			r.Noticef("left out column %d, which has no name", at+1)
+		} else if at != response {
+			positions, names = append(positions, at), append(names, name)
+		}
+	}
+	return positions, names
+}
+
+func tooManyTerms(r *table.Reader) error {
+	return r.Errorf(0, "the regression has more than the limit of %d coefficients; list fewer columns in x=", maxTerms)
+}
+
+// addRegressor gives a number one term. It gives a text an indicator for each level in a complete row,
+// but for the first in sorted order.
+func (d *design) addRegressor(r *table.Reader, c *table.Column) error {
+	x := regressor{Column: c}
+	if c.Levels == nil {
+		x.terms = []int32{d.addTerm(c.Name)}
+	} else {
+		levels, observations := d.usedLevels(c)
+		if len(levels) == observations && observations > 2 {
+			return r.Errorf(0, "column %q has another text in every row, so it labels the rows and explains nothing; list the regressors in x=", c.Name)
+		}
+		x.terms = slices.Repeat([]int32{-1}, len(c.Levels))
+		for _, level := range levels[1:] {
+			x.terms[level] = d.addTerm(c.Name + "=" + c.Levels[level])
+		}
+		if baseline := c.Levels[levels[0]]; len(levels) == 1 {
+			r.Noticef("column %q is always %q, so it is collinear with the intercept and has no coefficient", c.Name, baseline)
+		} else {
+			r.Noticef("column %q is text: each of its %d values has an indicator, but for the baseline %q", c.Name, len(levels), baseline)
+		}
+	}
+	if d.regressors = append(d.regressors, x); len(d.terms) > maxTerms {
+		return tooManyTerms(r)
+	}
+	return nil
+}
+
+// usedLevels returns the levels that complete rows have, sorted by their texts, and the count of those rows.
+func (d *design) usedLevels(c *table.Column) (levels []int, observations int) {
+	used := make([]bool, len(c.Levels))
+	for row := range d.rows {
+		if !d.complete(row) {
+			continue
+		}
+		observations++
+		if level := int(c.At(row)); !used[level] {
+			used[level], levels = true, append(levels, level)
+		}
+	}
+	slices.SortFunc(levels, func(a, b int) int { return strings.Compare(c.Levels[a], c.Levels[b]) })
+	return levels, observations
+}
+
+// addTerm appends underscores to a name that is taken.
+func (d *design) addTerm(name string) int32 {
+	for slices.Contains(d.terms, name) {
+		name += "_"
+	}
+	d.terms = append(d.terms, name)
+	return int32(len(d.terms) - 1)
+}
+
+// each visits the complete rows. A row lists, in order, the intercept, every number's term, and the
+// indicators that are 1. The visit may overwrite both lists.
+func (d *design) each(ctx context.Context, visit func(y float64, terms []int32, values []float64)) error {
+	terms, values := make([]int32, 0, 1+len(d.regressors)), make([]float64, 0, 1+len(d.regressors))
+	for row := range d.rows {
+		if row%checkEvery == 0 && ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		if !d.complete(row) {
+			continue
+		}
+		terms, values = append(terms[:0], 0), append(values[:0], 1)
+		for _, x := range d.regressors {
+			if value := x.At(row); x.Levels == nil {
+				terms, values = append(terms, x.terms[0]), append(values, value)
+			} else if term := x.terms[int(value)]; term >= 0 {
+				terms, values = append(terms, term), append(values, 1)
+			}
+		}
+		visit(d.response.At(row), terms, values)
+	}
+	return nil
+}

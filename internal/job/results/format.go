@@ -1,0 +1,101 @@
+// Package results owns the files of a saved result, and the words that explain one. It may import
+// methods, internal/job/problem and what they import.
+package results
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/widelp/widelp/lp"
+)
+
+// Version is the version of the format, which result.json states.
+const Version = 1
+
+// The files of a result.
+const (
+	ResultFile      = "result.json"
+	ColumnsFile     = "columns.csv"
+	RowsFile        = "rows.csv"
+	CertificateFile = "certificate.csv"
+	ChangesFile     = "changes.csv"
+	RepairedFile    = "repaired.mps"
+	// PointFile keeps the point of a projection. It and the other proof files are for the verifier.
+	PointFile = "proof-point.csv"
+	// The next three hold a methods.Witness.
+	ProofWeightFile  = "proof-weight.csv"
+	ProofRowsFile    = "proof-rows.csv"
+	ProofColumnsFile = "proof-columns.csv"
+)
+
+// headers has the first line of each table whose name is fixed here.
+var headers = map[string][]string{
+	ColumnsFile:      {"name", "value", "reduced_cost"},
+	RowsFile:         {"name", "activity", "dual"},
+	CertificateFile:  {"name", "value"},
+	ChangesFile:      {"name", "kind", "old", "new", "change"},
+	PointFile:        {"name", "value"},
+	ProofWeightFile:  {"name", "value"},
+	ProofRowsFile:    {"name", "value"},
+	ProofColumnsFile: {"name", "value"},
+}
+
+type resultJSON struct {
+	*lp.Result
+	Format int `json:"format"`
+}
+
+// WriteJSON writes a result as it stands in result.json.
+func WriteJSON(w io.Writer, r *lp.Result) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(resultJSON{r, Version})
+}
+
+// ReadResult reads the result.json of a directory.
+func ReadResult(dir string) (*lp.Result, error) {
+	path, saved := filepath.Join(dir, ResultFile), resultJSON{Result: new(lp.Result)}
+	err := readJSON(path, &saved)
+	switch {
+	case saved.Format > Version:
+		err = fmt.Errorf("the result has format %d, but this program reads up to %d: use a newer widelp", saved.Format, Version)
+	case errors.Is(err, os.ErrNotExist):
+		err = errors.New("no such file; a result's directory is written by --out")
+	case err == nil && saved.Status == "":
+		err = errors.New("this is not a widelp result: it has no status")
+	}
+	if err != nil {
+		return nil, &lp.InputError{File: path, Err: err}
+	}
+	return saved.Result, nil
+}
+
+func readJSON[T any](path string, into *T) error {
+	const maxSize = 1 << 20 // a real one is under 1 KiB
+	file, err := os.Open(path)
+	if err != nil {
+		return cause(err)
+	}
+	defer file.Close()
+	text, err := io.ReadAll(io.LimitReader(file, maxSize+1))
+	if err != nil {
+		return cause(err)
+	}
+	if len(text) > maxSize {
+		return errors.New("the file is past the limit of 1 MiB")
+	}
+	return json.Unmarshal(bytes.TrimPrefix(text, []byte(byteOrderMark)), into)
+}
+
+// cause strips the path from a file error, for a message that names the file itself.
+func cause(err error) error {
+	if failure, ok := errors.AsType[*os.PathError](err); ok {
+		return failure.Err
+	}
+	return err
+}

@@ -1,0 +1,165 @@
+package results
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"path/filepath"
+	"time"
+
+	"github.com/widelp/widelp/internal/job/problem"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/lp/modelfile"
+	"github.com/widelp/widelp/methods"
+)
+
+// maxRepairedEntries keeps repaired.mps below about 10 GiB, where no other solver could read it.
+const maxRepairedEntries = 300e6
+
+// Complete fills in the fields of a result that methods.Solve leaves to its caller. p may be nil.
+func Complete(r *lp.Result, p *problem.Problem, workers int, read, total time.Duration) {
+	r.Workers, r.Seconds = workers, lp.Seconds{Read: read.Seconds(), Solve: (total - read).Seconds(), Total: total.Seconds()}
+	if p != nil {
+		r.KnownObjective = p.KnownObjective
+	}
+}
+
+// Write saves every file of an answer, in place of any earlier result, and adds the time that this
+// takes to the answer's total. To save the best point of a cancelled job, pass a context that is still
+// live. point is that of the job's options. An answer that has only its Result needs no problem.
+func (t Target) Write(ctx context.Context, p *problem.Problem, a *methods.Answer, point []lp.Entry) error {
+	start := time.Now()
+	s, err := t.Begin()
+	if err != nil {
+		return err
+	}
+	defer s.Discard()
+	for _, add := range []func(context.Context, *problem.Problem, *methods.Answer) error{s.addSolution, s.addCertificate, s.addWitness, s.AddDerived} {
+		if err := add(ctx, p, a); err != nil {
+			return fmt.Errorf("saving the result in %s: %w", t.Dir, err)
+		}
+	}
+	if len(point) > 0 {
+		if err := s.entries(PointFile, point); err != nil {
+			return err
+		}
+	}
+	a.Result.Seconds.Total += time.Since(start).Seconds()
+	if err := s.Add(ResultFile, func(w io.Writer) error { return WriteJSON(w, &a.Result) }); err != nil {
+		return err
+	}
+	return s.Commit()
+}
+
+func (s *Stage) addSolution(ctx context.Context, p *problem.Problem, a *methods.Answer) error {
+	if a.Columns == nil {
+		return nil
+	}
+	if err := s.table(ColumnsFile, headers[ColumnsFile], func(t *tableWriter) error {
+		return a.Columns(ctx, func(c lp.Column) error { return t.record([]string{c.Name}, c.Value, c.ReducedCost) })
+	}); err != nil {
+		return err
+	}
+	return s.table(RowsFile, headers[RowsFile], func(t *tableWriter) error {
+		for i, name := range p.Source.Header().RowNames {
+			if err := t.record([]string{name}, a.Activity[i], a.Duals[i]); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// AddDerived writes the files that restate an answer in other terms.
+func (s *Stage) AddDerived(ctx context.Context, p *problem.Problem, a *methods.Answer) error {
+	if a.Columns == nil {
+		return nil
+	}
+	for _, table := range p.Tables(a.Duals, a.Columns) {
+		if err := s.table(table.File, table.Header, func(t *tableWriter) error {
+			return table.Rows(ctx, func(labels []string, value float64) error { return t.record(labels, value) })
+		}); err != nil {
+			return err
+		}
+	}
+	if a.Result.Task == lp.TaskRepair {
+		return s.addRepair(ctx, p, a)
+	}
+	return nil
+}
+
+func (s *Stage) addWitness(ctx context.Context, p *problem.Problem, a *methods.Answer) error {
+	w := a.Witness
+	if w == nil {
+		return nil
+	}
+	err := s.entries(ProofWeightFile, []lp.Entry{{Name: "weight", Value: w.Weight}})
+	if err == nil && w.Multipliers != nil {
+		err = s.rowVector(ProofRowsFile, p.Source.Header(), w.Multipliers)
+	}
+	if err == nil && w.Direction != nil {
+		err = s.columnVector(ctx, ProofColumnsFile, w.Direction)
+	}
+	return err
+}
+
+func (s *Stage) entries(file string, entries []lp.Entry) error {
+	return s.table(file, headers[file], func(t *tableWriter) error {
+		for _, e := range entries {
+			if err := t.record([]string{e.Name}, e.Value); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (s *Stage) addCertificate(ctx context.Context, p *problem.Problem, a *methods.Answer) error {
+	switch {
+	case a.Farkas != nil:
+		return s.rowVector(CertificateFile, p.Source.Header(), a.Farkas)
+	case a.Ray != nil:
+		return s.columnVector(ctx, CertificateFile, a.Ray)
+	}
+	return nil
+}
+
+func (s *Stage) rowVector(file string, h *lp.Header, values []float64) error {
+	return s.table(file, headers[file], func(t *tableWriter) error {
+		for i, name := range h.RowNames {
+			if err := t.record([]string{name}, values[i]); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (s *Stage) columnVector(ctx context.Context, file string, values methods.Stream) error {
+	return s.table(file, headers[file], func(t *tableWriter) error {
+		return values(ctx, func(c lp.Column) error { return t.record([]string{c.Name}, c.Value) })
+	})
+}
+
+func (s *Stage) addRepair(ctx context.Context, p *problem.Problem, a *methods.Answer) error {
+	repair, err := LoadRepair(ctx, p.Source, a.Repair)
+	if err != nil {
+		return err
+	}
+	if err := s.table(ChangesFile, headers[ChangesFile], func(t *tableWriter) error {
+		for _, c := range repair.Changes {
+			if err := t.record([]string{c.Name, string(c.Kind)}, c.Old, c.Old+c.By, c.By); err != nil {
+				return err
+			}
+		}
+		return nil
+	}); err != nil {
+		return err
+	}
+	if a.Result.Nonzeros+a.Result.Columns > maxRepairedEntries {
+		s.target.notice("the model is too large for %s; %s has every change", RepairedFile, ChangesFile)
+		return nil
+	}
+	return modelfile.Write(ctx, filepath.Join(s.dir, RepairedFile), repair.Header(), problem.Columns(ctx, repair),
+		modelfile.Options{Notice: func(text string) { s.target.notice("%s: %s", RepairedFile, text) }})
+}

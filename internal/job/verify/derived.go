@@ -1,0 +1,82 @@
+package verify
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/widelp/widelp/internal/job/results"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods"
+	"github.com/widelp/widelp/partition"
+)
+
+// checkDerived writes again the files that restate the answer, such as plan.csv and repaired.mps, and
+// compares them with the saved ones.
+func (c *checker) checkDerived(ctx context.Context, s *solution) error {
+	a := &methods.Answer{Result: *c.saved, Duals: s.duals, Repair: s.repair, Columns: c.savedColumns}
+	if s.repair == nil && len(c.problem.Tables(a.Duals, a.Columns)) == 0 {
+		return nil
+	}
+	stage, err := results.Target{Dir: os.TempDir()}.Begin()
+	if err != nil {
+		return failure{err}
+	}
+	defer stage.Discard()
+	if err := stage.AddDerived(ctx, c.problem, a); err != nil {
+		return failure{err}
+	}
+	files, err := os.ReadDir(stage.Dir())
+	if err != nil {
+		return failure{err}
+	}
+	// The same model, solved from another form, has no tables.
+	written := results.ReadManifest(c.dir).Files
+	for _, file := range files {
+		if name := file.Name(); slices.Contains(written, name) || written == nil && c.optional(name) != "" {
+			if err := sameLines(filepath.Join(c.dir, name), filepath.Join(stage.Dir(), name)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// savedColumns streams columns.csv, after checkPoint has accepted it.
+func (c *checker) savedColumns(ctx context.Context, visit func(lp.Column) error) error {
+	return c.walk(ctx, c.src.Shards(), new(partition.Buffer), results.ColumnsFile, results.Position{}, func(at *step) error {
+		for _, e := range at.entries {
+			if err := visit(lp.Column{Index: at.block.First + int64(e.column), Name: e.name, Value: at.values[e.column]}); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// sameLines compares two text files, whatever their line ends and byte-order marks.
+func sameLines(saved, wanted string) error {
+	var scanners [2]*bufio.Scanner
+	for k, path := range [...]string{saved, wanted} {
+		file, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		scanners[k] = bufio.NewScanner(file)
+		scanners[k].Buffer(nil, results.MaxLine)
+	}
+	for line := int64(1); ; line++ {
+		more, wantMore := scanners[0].Scan(), scanners[1].Scan()
+		if more != wantMore || !bytes.Equal(bytes.TrimPrefix(scanners[0].Bytes(), []byte("\ufeff")), scanners[1].Bytes()) {
+			return &lp.InputError{File: saved, Line: line, Err: errors.New("this line does not follow from the rest of the result")}
+		}
+		if !more {
+			return errors.Join(scanners[0].Err(), scanners[1].Err())
+		}
+	}
+}

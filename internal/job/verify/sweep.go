@@ -1,0 +1,235 @@
+package verify
+
+import (
+	"cmp"
+	"context"
+	"sync/atomic"
+
+	"github.com/widelp/widelp/internal/base/parallel"
+	"github.com/widelp/widelp/internal/job/results"
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/methods/criteria"
+	"github.com/widelp/widelp/partition"
+	"github.com/widelp/widelp/reduce"
+)
+
+// tally is what a sweep sums. Shards merge as they do in a solve, so that a result right at its tolerance
+// is judged by the same bits.
+type tally struct {
+	Point    criteria.Tally
+	Profile  criteria.Profile
+	Farkas   farkas
+	Ray      criteria.Ray
+	Sizes    []float64 // |A||x|
+	CostSize float64   // Σ_j |x_j|·costSize
+}
+
+type farkas struct{ criteria.Farkas }
+
+// Merge is called by reduce.Record.
+func (f *farkas) Merge(next *farkas) error {
+	f.Absorb(&next.Farkas)
+	return nil
+}
+
+// step is one block of a sweep, with what the file has for it.
+type step struct {
+	block *block.Block
+	*cursor
+	scratch []float64
+}
+
+// sweep tallies every block, shard by shard on all threads, beside a file of columns if one is named.
+func (c *checker) sweep(ctx context.Context, file string, visit func(*tally, *step) error) (*tally, error) {
+	starts, err := c.locate(ctx, file)
+	if err != nil {
+		return nil, err
+	}
+	var (
+		shards, threads = c.src.Shards(), parallel.Threads(c.Threads)
+		tree            = reduce.NewTree(len(shards))
+		buffers, errs   = make([]partition.Buffer, threads), make([]error, len(shards))
+		failed          atomic.Bool
+	)
+	parallel.For(threads, len(shards), func(thread, k int) {
+		if failed.Load() {
+			return
+		}
+		record := new(reduce.Record[tally])
+		errs[k] = c.walk(ctx, shards[k:k+1], &buffers[thread], file, starts[k], func(s *step) error { return visit(&record.Value, s) })
+		if errs[k] = cmp.Or(errs[k], tree.Add(reduce.Node{Index: k, Partial: record})); errs[k] != nil {
+			failed.Store(true)
+		}
+	})
+	if err := cmp.Or(errs...); err != nil {
+		return nil, err
+	}
+	return &tree.Nodes()[0].Partial.(*reduce.Record[tally]).Value, nil
+}
+
+// walk visits the blocks of some shards in order, beside a file that is read from start.
+func (c *checker) walk(ctx context.Context, shards []partition.Shard, buf *partition.Buffer, file string, start results.Position, visit func(*step) error) error {
+	cur, err := c.openCursor(file, start)
+	if err != nil {
+		return err
+	}
+	defer cur.close()
+	s := &step{cursor: cur, scratch: make([]float64, block.MaxColumns)}
+	return c.blocks(ctx, shards, buf, func(b *block.Block) error {
+		if err := cur.fill(b); err != nil {
+			return err
+		}
+		s.block = b
+		return visit(s)
+	})
+}
+
+// blocks visits the blocks of some shards, and tells the source's failures from the visitor's verdict.
+func (c *checker) blocks(ctx context.Context, shards []partition.Shard, buf *partition.Buffer, visit func(*block.Block) error) error {
+	for _, shard := range shards {
+		var verdict error
+		if err := partition.Each(c.src, shard, buf, func(b *block.Block) error {
+			verdict = visit(b)
+			return cmp.Or(verdict, ctx.Err())
+		}); err != nil {
+			return cmp.Or(verdict, error(failure{err}))
+		}
+	}
+	return nil
+}
+
+// locate finds where each shard starts in a file of columns, and checks that the file holds nothing else.
+// Where names are computed it reads only the first block.
+func (c *checker) locate(ctx context.Context, file string) ([]results.Position, error) {
+	shards := c.src.Shards()
+	starts := make([]results.Position, len(shards))
+	cur, err := c.openCursor(file, results.Position{})
+	if err != nil {
+		return nil, err
+	}
+	defer cur.close()
+	var buf partition.Buffer
+	stored, err := c.storesNames(&buf)
+	for k := 0; k < len(shards) && cur.next != nil && err == nil; k++ {
+		if stored {
+			err = c.blocks(ctx, shards[k:k+1], &buf, cur.fill)
+		} else {
+			err = cur.skip(shards[k].First + shards[k].Columns)
+		}
+		for later := k + 1; later < len(shards) && (later == k+1 || cur.next == nil); later++ {
+			starts[later] = cur.before
+		}
+	}
+	return starts, cmp.Or(err, cur.finish())
+}
+
+func (c *checker) storesNames(buf *partition.Buffer) (bool, error) {
+	if c.header.Columns == 0 {
+		return false, nil
+	}
+	b, err := c.src.Read(0, int(min(c.src.Shards()[0].Columns, block.MaxColumns)), buf)
+	if err != nil {
+		return false, failure{err}
+	}
+	return b.Named(), nil
+}
+
+// cursor matches the records of a file, which are in column order, with the columns of blocks.
+type cursor struct {
+	values  []float64 // of the last block, with 0 for the columns that the file leaves out
+	entries []entry   // the file's records for that block
+
+	src    partition.Source
+	reader *results.Reader // nil for no file
+	next   *results.Record // nil at the end
+	before results.Position
+	index  int64 // the column of next where names are computed, or -1
+}
+
+type entry struct {
+	column      int
+	name        string
+	reducedCost float64
+}
+
+func (c *checker) openCursor(file string, start results.Position) (*cursor, error) {
+	cur := &cursor{src: c.src, values: make([]float64, block.MaxColumns), index: -1}
+	if file == "" {
+		return cur, nil
+	}
+	var err error
+	if cur.reader, err = results.OpenTable(c.dir, file, start); err != nil {
+		return nil, err
+	}
+	if err := cur.advance(); err != nil {
+		cur.close()
+		return nil, err
+	}
+	return cur, nil
+}
+
+func (c *cursor) close() {
+	if c.reader != nil {
+		c.reader.Close()
+	}
+}
+
+func (c *cursor) advance() (err error) {
+	c.before = c.reader.Position()
+	if c.next, err = c.reader.Next(); c.next != nil {
+		if index, ok := c.computedIndex(c.next.Name); ok && index > c.index {
+			c.index = index
+		} else {
+			c.index = -1
+		}
+	}
+	return err
+}
+
+// computedIndex undoes partition.AppendName for a block without names.
+func (c *cursor) computedIndex(name string) (index int64, ok bool) {
+	if namer, computes := c.src.(partition.Namer); computes {
+		return namer.ColumnIndex(name)
+	}
+	return partition.DefaultIndex(name)
+}
+
+// skip passes the records of the columns before end, where names are computed.
+func (c *cursor) skip(end int64) error {
+	for c.next != nil && c.index >= 0 && c.index < end {
+		if err := c.advance(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *cursor) fill(b *block.Block) error {
+	for _, e := range c.entries {
+		c.values[e.column] = 0
+	}
+	c.values, c.entries = c.values[:b.Columns], c.entries[:0]
+	for j := 0; j < b.Columns && c.next != nil; j++ {
+		if !b.Named() {
+			if c.index < b.First || c.index >= b.First+int64(b.Columns) {
+				break
+			}
+			j = int(c.index - b.First)
+		} else if string(b.Name(j)) != c.next.Name {
+			continue
+		}
+		c.values[j], c.entries = c.next.Numbers[0], append(c.entries, entry{j, c.next.Name, c.next.Numbers[len(c.next.Numbers)-1]})
+		if err := c.advance(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// finish returns an error unless every record was matched.
+func (c *cursor) finish() error {
+	if c.next == nil {
+		return nil
+	}
+	return c.reader.Errorf("%.80q is not a column of the problem, is listed twice or is out of column order", c.next.Name)
+}

@@ -1,0 +1,153 @@
+// Release builds the archives of a release, with their checksums. Run it from the module's directory:
+//
+//	go run ./tools/release -version v1.0.0
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"flag"
+	"fmt"
+	"io"
+	"io/fs"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/widelp/widelp/internal/base/atomicfile"
+)
+
+const allTargets = "linux/amd64,linux/arm64,darwin/amd64,darwin/arm64,windows/amd64,windows/arm64"
+
+// documents go into every archive, beside the programs.
+var documents = []string{"LICENSE", "README.md", "docs", "examples"}
+
+// file is a member of an archive.
+type file struct {
+	name    string
+	mode    fs.FileMode
+	content []byte
+}
+
+func main() {
+	log.SetFlags(0)
+	version := flag.String("version", "", "the release's name (default from git describe)")
+	out := flag.String("out", "dist", "the directory for the archives")
+	targets := flag.String("targets", allTargets, "the systems to build for")
+	flag.Parse()
+	if err := release(*version, *out, strings.Split(*targets, ",")); err != nil {
+		log.Fatal("release: ", err)
+	}
+}
+
+func release(version, out string, targets []string) error {
+	if version == "" {
+		described, _ := output(nil, "git", "describe", "--tags", "--always", "--dirty")
+		version = cmp.Or(strings.TrimSpace(described), "devel")
+	}
+	if !regexp.MustCompile(`^[\w.+-]+$`).MatchString(version) {
+		return fmt.Errorf("%q cannot be part of a file's name", version)
+	}
+	if err := os.MkdirAll(out, 0o777); err != nil {
+		return err
+	}
+	var sums bytes.Buffer
+	for _, target := range targets {
+		system, architecture, _ := strings.Cut(target, "/")
+		files, err := gather(version, []string{"CGO_ENABLED=0", "GOOS=" + system, "GOARCH=" + architecture})
+		if err != nil {
+			return fmt.Errorf("%s: %w", target, err)
+		}
+		folder, extension, pack := fmt.Sprintf("widelp_%s_%s_%s", version, system, architecture), ".tar.gz", packTar
+		if system == "windows" {
+			extension, pack = ".zip", packZip
+		}
+		hash, path := sha256.New(), filepath.Join(out, folder+extension)
+		if err := atomicfile.Write(path, func(w io.Writer) error { return pack(io.MultiWriter(w, hash), folder, files) }); err != nil {
+			return err
+		}
+		fmt.Fprintf(&sums, "%x  %s\n", hash.Sum(nil), folder+extension)
+		fmt.Println(path)
+	}
+	return os.WriteFile(filepath.Join(out, "SHA256SUMS"), sums.Bytes(), 0o666)
+}
+
+func output(environment []string, program string, args ...string) (string, error) {
+	var stderr bytes.Buffer
+	cmd := exec.Command(program, args...)
+	cmd.Env, cmd.Stderr = append(os.Environ(), environment...), &stderr
+	text, err := cmd.Output()
+	if err != nil {
+		return "", fmt.Errorf("%s: %w\n%s", cmd, err, &stderr)
+	}
+	return string(text), nil
+}
+
+// gather builds the programs for one target, and returns all that its archive holds.
+func gather(version string, target []string) ([]file, error) {
+	programs, err := os.MkdirTemp("", "widelp-release-")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(programs)
+	if _, err := output(target, "go", "build", "-trimpath", "-buildvcs=false", "-o", programs,
+		"-ldflags=-s -w -X github.com/widelp/widelp/internal/base/version.release="+version, "./cmd/..."); err != nil {
+		return nil, err
+	}
+	licences, err := licences(target)
+	if err != nil {
+		return nil, err
+	}
+	files, err := readTree([]file{{"THIRD_PARTY_LICENSES", 0o644, licences}}, os.DirFS(programs), ".", 0o755)
+	for _, root := range documents {
+		if err == nil {
+			files, err = readTree(files, os.DirFS("."), root, 0o644)
+		}
+	}
+	return files, err
+}
+
+func readTree(files []file, tree fs.FS, root string, mode fs.FileMode) ([]file, error) {
+	err := fs.WalkDir(tree, root, func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		content, err := fs.ReadFile(tree, name)
+		files = append(files, file{name, mode, content})
+		return err
+	})
+	return files, err
+}
+
+// licences joins the licences and notices of the modules that are linked into the programs.
+func licences(target []string) ([]byte, error) {
+	list, err := output(target, "go", "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}", "./cmd/...")
+	if err != nil {
+		return nil, err
+	}
+	var text bytes.Buffer
+	isLicence := regexp.MustCompile(`(?i)^(licen[cs]e|copying|notice|patents)`)
+	for _, line := range slices.Compact(slices.Sorted(strings.Lines(list))) {
+		module, dir, _ := strings.Cut(strings.TrimSpace(line), " ")
+		entries, err := os.ReadDir(dir)
+		if err != nil {
+			return nil, err
+		}
+		for _, entry := range entries {
+			if entry.IsDir() || !isLicence.MatchString(entry.Name()) {
+				continue
+			}
+			content, err := os.ReadFile(filepath.Join(dir, entry.Name()))
+			if err != nil {
+				return nil, err
+			}
+			fmt.Fprintf(&text, "==== %s: %s\n\n%s\n", module, entry.Name(), content)
+		}
+	}
+	return text.Bytes(), nil
+}
