@@ -3,7 +3,7 @@
 // Minimising the residual of the alternative gives either zero, and so a certificate, or the solution of
 // least norm.
 //
-// It may import the packages core, path, project and quadratic of methods/internal.
+// It may import the packages core, linesearch, path, project, quadratic and semismooth of methods/internal.
 package alternative
 
 import (

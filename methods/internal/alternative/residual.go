@@ -2,9 +2,9 @@ package alternative
 
 import (
 	"context"
-	"math"
 
-	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/linesearch"
+	"github.com/widelp/widelp/methods/internal/semismooth"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -19,43 +19,41 @@ import (
 // The activity that an inequality row asks for stands in for its b. It has a proximal term, since it is no
 // part of the norm.
 type residual struct {
-	place
-	p                      *core.Problem
-	rho, gamma             float64
-	rowCentres, rowWeights []float64
+	*semismooth.Dual // with y = u and Weight = 1/w₃, so that x = clip(x̂ + Aᵀu/w₃)
+	rho, gamma       float64
 }
 
 // vanishing stands for w₃ = 0, which the kernels could not divide by.
 const vanishing = 1e-100
 
-// local is F near one u. Its generalised Hessian is A·D·Aᵀ + diag(slopes) + ggᵀ/κ.
+// local is F near one u. Its generalised Hessian is A·D·Aᵀ + Diagonal + ggᵀ/κ, and its gradient is −w₃·Gradient.
 type local struct {
-	*probed
-	imbalance []float64 // Ax − b: the gradient over w₃
-	g, slopes []float64
-	kappa     float64
+	semismooth.Local
+	distanceSquares, curvature float64
+	g                          []float64
+	kappa                      float64
 }
 
-// rowValue returns the activity that a row asks for, before the clip into its limits.
-func (r *residual) rowValue(i int) float64 { return r.rowCentres[i] - r.rowWeights[i]*r.U[i]/r.Scale }
+func (r *residual) w3() float64 { return 1 / r.Weight }
 
 func (r *residual) probe(ctx context.Context, direction []float64, hessian bool) (*local, error) {
-	out, err := probeKernel.Run(ctx, r.p.Columns(), &probeArgs{r.place, direction, hessian})
+	out, err := probeKernel.Run(ctx, r.Problem.Columns(), &probeArgs{r.Response, direction, hessian})
 	if err != nil {
 		return nil, err
 	}
-	h := &r.p.Header
-	at := &local{out, out.Activity, out.Fixed, make([]float64, h.Rows()), r.gamma + out.BoundSquares}
-	for i, centre := range r.rowCentres {
-		v := r.rowValue(i)
-		wanted := core.Clip(v, h.RowLower[i], h.RowUpper[i])
-		if at.imbalance[i] -= wanted; v > h.RowLower[i] && v < h.RowUpper[i] {
-			at.g[i] -= centre
-			at.slopes[i] = r.rowWeights[i]
-			continue
+	h := &r.Problem.Header
+	at := &local{
+		semismooth.Local{Linearised: &out.Linearised, Gradient: make([]float64, h.Rows()), Diagonal: make([]float64, h.Rows())},
+		out.DistanceSquares, out.Curvature, out.Fixed, r.gamma + out.BoundSquares,
+	}
+	for i, centre := range r.RowCentres {
+		weight := r.RowStiffness * r.RowWeights[i]
+		wanted, slope := semismooth.Respond(r.RowValue(i), h.RowLower[i], h.RowUpper[i], weight, 0)
+		if at.Gradient[i], at.Diagonal[i] = wanted-at.Activity[i], slope; slope > 0 {
+			wanted = centre
 		}
 		at.g[i] -= wanted
-		at.kappa += (wanted - centre) * (wanted - centre) / r.rowWeights[i]
+		at.kappa += (wanted - centre) * (wanted - centre) / weight
 	}
 	return at, nil
 }
@@ -63,12 +61,12 @@ func (r *residual) probe(ctx context.Context, direction []float64, hessian bool)
 // evaluate sets w₃ to its best value for the current u.
 func (r *residual) evaluate(ctx context.Context, direction []float64) (at *local, err error) {
 	const accuracy = 1e-14
-	err = findRoot(r.Scale, vanishing, accuracy, func(scale float64) (value, slope float64, err error) {
-		r.Scale = scale
+	err = linesearch.Root(r.w3(), vanishing, accuracy, func(w3 float64) (value, slope float64, err error) {
+		r.Weight = 1 / w3
 		if at, err = r.probe(ctx, direction, false); err != nil {
 			return 0, 0, err
 		}
-		return at.kappa*scale - r.rho - floats.Dot(r.U, at.g), at.kappa, nil
+		return at.kappa*w3 - r.rho - floats.Dot(r.Base, at.g), at.kappa, nil
 	})
 	return at, err
 }
@@ -76,52 +74,20 @@ func (r *residual) evaluate(ctx context.Context, direction []float64) (at *local
 // search moves u to the minimum along a direction of descent.
 func (r *residual) search(ctx context.Context, direction []float64) (step float64, err error) {
 	const accuracy = 1e-6
-	from := r.U
-	err = findRoot(1, 0, accuracy, func(trial float64) (value, slope float64, err error) {
-		step, r.U = trial, floats.AddScaledTo(make([]float64, len(from)), from, trial, direction)
+	from := r.Base
+	err = linesearch.Root(1, 0, accuracy, func(trial float64) (value, slope float64, err error) {
+		step, r.Base = trial, floats.AddScaledTo(make([]float64, len(from)), from, trial, direction)
 		at, err := r.evaluate(ctx, direction)
 		if err != nil {
 			return 0, 0, err
 		}
 		for i, d := range direction {
-			at.Curvature += at.slopes[i] * d * d
+			at.curvature += at.Diagonal[i] * d * d
 		}
-		if along := floats.Dot(at.g, direction); r.Scale > vanishing {
-			at.Curvature += along * along / at.kappa
+		if along := floats.Dot(at.g, direction); r.w3() > 2*vanishing {
+			at.curvature += along * along / at.kappa
 		}
-		return r.Scale * floats.Dot(at.imbalance, direction), at.Curvature, nil
+		return -r.w3() * floats.Dot(at.Gradient, direction), at.curvature, nil
 	})
 	return step, err
-}
-
-// findRoot looks for the least x ≥ floor at which an increasing, piecewise linear function is not negative, by
-// Newton's method inside a bracket. Its last call of f is at the x that it settles on.
-func findRoot(x, floor, accuracy float64, f func(x float64) (value, slope float64, err error)) error {
-	const maxTrials, expansion = 40, 8
-	low, high, lowTried := floor, math.Inf(1), false
-	for range maxTrials {
-		value, slope, err := f(x)
-		if err != nil || value == 0 || value > 0 && x == floor {
-			return err
-		}
-		if value < 0 {
-			low, lowTried = x, true
-		} else {
-			high = x
-		}
-		next := x - value/slope
-		switch {
-		case math.Abs(next-x) <= accuracy*x, high-low <= accuracy*x:
-			return nil
-		case next > low && next < high:
-			x = next
-		case math.IsInf(high, 1):
-			x *= expansion
-		case !lowTried && floor > 0:
-			x = floor
-		default:
-			x = (low + high) / 2
-		}
-	}
-	return nil
 }

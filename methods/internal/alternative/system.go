@@ -1,17 +1,16 @@
 package alternative
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
-	"github.com/widelp/widelp/internal/linalg/normal"
-	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/project"
 	"github.com/widelp/widelp/methods/internal/quadratic"
+	"github.com/widelp/widelp/methods/internal/semismooth"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -67,91 +66,67 @@ func Feasible(ctx context.Context, p *core.Problem) (core.Outcome, error) {
 }
 
 func newResidual(ctx context.Context, p *core.Problem, centre string) (*residual, error) {
-	profile, err := p.Profile(ctx)
+	dual, err := semismooth.NewDual(ctx, p)
 	if err != nil {
 		return nil, err
 	}
-	r := &residual{
-		place: place{View: p.View, Centre: centre, U: make([]float64, p.Rows()), Scale: 1},
-		p:     p, gamma: 1, rowCentres: slices.Clone(p.B), rowWeights: profile.RowSquares(),
-	}
+	dual.Centre, dual.Base, dual.RowStiffness = centre, make([]float64, p.Rows()), max(1, float64(p.Nonzeros())/float64(p.Rows()))
+	r := &residual{Dual: dual, gamma: 1}
 	for i, b := range p.B {
-		r.gamma += b * b / r.rowWeights[i]
-		r.rowWeights[i] *= max(1, float64(p.Nonzeros())/float64(p.Rows()))
+		r.gamma += b * b / r.RowWeights[i]
 	}
 	r.rho = r.gamma
 	return r, nil
 }
 
-// minimise takes Newton steps until the gradient is rounding, or u is a certificate.
+// minimise takes Newton steps until the gradient is rounding. Otherwise it fails with core.ErrStalled, as when u
+// is a certificate.
 func (r *residual) minimise(ctx context.Context) error {
-	p, solver := r.p, normal.NewSolver(r.p.Rows(), r.p.Threads)
-	if _, err := r.evaluate(ctx, nil); err != nil {
+	p := r.Problem
+	at, err := r.evaluate(ctx, nil)
+	if err != nil {
 		return err
 	}
-	first, shift := r.Scale, greatestShift/100
-	for least, idle := math.Inf(1), 0; ; idle++ {
-		at, err := r.probe(ctx, nil, true)
-		if err != nil {
-			return err
+	first, shift := r.w3(), greatestShift/100
+	until := semismooth.Termination{Gain: 0.5, Patience: idleSteps, Goals: []semismooth.Goal{{Residual: p.Tolerance / 1e4}, {Residual: p.Tolerance, Idle: 3}}}
+	err = r.Iterate("alternative", until, func() (_ float64, _ string, err error) {
+		if at, err = r.probe(ctx, nil, true); err != nil {
+			return 0, "", err
 		}
-		unknown, primal := math.NaN(), p.RowResidual(at.imbalance)
-		p.Log("alternative", criteria.Report{Objective: unknown, Primal: primal, Dual: unknown, Gap: unknown}, fmt.Sprintf("w₃ %.2e", r.Scale))
-		if primal < least/2 {
-			least, idle = primal, 0
-		}
-		if primal <= p.Tolerance/1e4 || idle > 2 && primal <= p.Tolerance {
-			r.gamma = 1 + at.DistanceSquares
-			return nil
-		}
-		if r.Scale < collapse*first {
-			if proved, err := p.TryFarkas(ctx, r.U); proved || err != nil {
-				return err
+		return p.RowResidual(at.Gradient), fmt.Sprintf("w₃ %.2e", r.w3()), nil
+	}, func(semismooth.Progress) error {
+		if r.w3() < collapse*first {
+			if proved, err := p.TryFarkas(ctx, r.Base); proved || err != nil {
+				return cmp.Or(err, core.ErrStalled)
 			}
 		}
-		if idle > idleSteps {
-			return core.ErrStalled
-		}
-		direction, err := r.direction(ctx, solver, at, shift)
+		direction, err := r.direction(ctx, at, shift)
 		if err != nil {
 			return err
 		}
 		step, err := r.search(ctx, direction)
-		if err != nil {
-			return err
-		}
 		if step > 0.5 {
 			shift = max(shift/10, leastShift)
 		} else {
 			shift = min(shift*2, greatestShift)
 		}
+		return err
+	})
+	if err == nil {
+		r.gamma = 1 + at.distanceSquares
 	}
+	return err
 }
 
 // direction solves Newton's equations, with the Hessian's term of rank one by Sherman and Morrison's formula.
-func (r *residual) direction(ctx context.Context, solver *normal.Solver, at *local, shift float64) ([]float64, error) {
-	if err := r.p.Iterate(ctx); err != nil {
-		return nil, err
-	}
-	if err := solver.Assemble(ctx, &at.Hessian); err != nil {
-		return nil, err
-	}
-	profile, err := r.p.Profile(ctx)
+func (r *residual) direction(ctx context.Context, at *local, shift float64) ([]float64, error) {
+	direction, err := r.Direction(ctx, &at.Local, func(i int, entry float64) float64 { return shift * max(entry, r.RowWeights[i]) })
 	if err != nil {
 		return nil, err
 	}
-	diagonal := profile.RowSquares()
-	for i, d := range solver.Diagonal() {
-		diagonal[i] = at.slopes[i] + shift*max(d, diagonal[i])
-	}
-	if err := solver.Factor(ctx, diagonal); err != nil {
-		return nil, err
-	}
-	direction := floats.ScaleTo(make([]float64, len(at.g)), -r.Scale, at.imbalance)
-	solver.Solve(direction)
-	if r.Scale > vanishing {
+	if floats.Scale(r.w3(), direction); r.w3() > 2*vanishing {
 		solved := slices.Clone(at.g)
-		solver.Solve(solved)
+		r.Solver.Solve(solved)
 		floats.AddScaled(direction, -floats.Dot(at.g, direction)/(at.kappa+floats.Dot(at.g, solved)), solved)
 	}
 	return direction, nil
@@ -160,16 +135,12 @@ func (r *residual) direction(ctx context.Context, solver *normal.Solver, at *loc
 // recentre returns the current x, with its multipliers as duals, and moves the rows' proximal terms to it. It
 // also picks ρ so that w₃ is about 1 next time, since a small w₃ is the difference of large terms.
 func (r *residual) recentre() (*core.Point, error) {
-	p, h := r.p, &r.p.Header
-	multipliers := floats.ScaleTo(make([]float64, len(r.U)), 1/r.Scale, r.U)
-	for i := range multipliers {
-		v := r.rowValue(i)
-		if r.rowCentres[i] = core.Clip(v, h.RowLower[i], h.RowUpper[i]); v > h.RowLower[i] && v < h.RowUpper[i] {
-			multipliers[i] = 0
-		}
+	p, multipliers := r.Problem, r.Multipliers()
+	floats.Scale(r.Weight, multipliers)
+	point, err := semismooth.Auditor.Store(p.Steady, p, r.Response, p.Spare(), multipliers)
+	for i := range r.RowCentres {
+		r.RowCentres[i] = core.Clip(r.RowValue(i), p.Header.RowLower[i], p.Header.RowUpper[i])
 	}
-	point, err := auditor.Store(p.Steady, p, r.place, p.Spare(), multipliers)
-	floats.Scale(rowGrowth, r.rowWeights)
-	r.U, r.Scale, r.rho = multipliers, 1, 2*r.gamma
+	r.Base, r.Weight, r.RowStiffness, r.rho = multipliers, 1, rowGrowth*r.RowStiffness, 2*r.gamma
 	return point, err
 }

@@ -1,3 +1,10 @@
+// Package newton is the method of Golikov and Evtushenko's "Finding the projection of a given point on
+// the set of solutions of linear programming problems": the generalised Newton method on
+//
+//	S(p) = bᵀp − ½‖(x̂ + Aᵀp − βc)₊‖²,
+//
+// with (·)₊ widened to a clip into the bounds, inside their outer process (46)–(47). It keeps nothing
+// per column but x̂. It may import the packages core, path and semismooth of methods/internal.
 package newton
 
 import (
@@ -8,6 +15,7 @@ import (
 
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/path"
+	"github.com/widelp/widelp/methods/internal/semismooth"
 )
 
 const (
@@ -20,46 +28,84 @@ const (
 	// The first subproblem is solved to a residual of firstGoal. A later one need not be solved much better
 	// than the last x is known to be optimal.
 	firstGoal, goalShare = 1e-3, 1e-2
+	// A maximisation ends when this many steps do not cut the residual by a tenth. S rises meanwhile, and on a
+	// degenerate model such plateaus are long.
+	idleSteps, gain = 300, 0.9
+	// The paper's δ, relative to the square of a row's largest entry, follows the residual between these.
+	leastShift, greatestShift = 1e-12, 1e-6
 )
 
 // Solve runs the outer process: each maximiser's x is the next x̂, and p/β tends to the duals.
 func Solve(ctx context.Context, p *core.Problem) error { return path.Explained(iterate)(ctx, p) }
 
 func iterate(ctx context.Context, p *core.Problem) error {
-	m, err := NewMaximiser(ctx, p)
+	s, err := semismooth.NewDual(ctx, p) // S/β as a function of p/β, so its Weight is β
 	if err != nil {
 		return err
 	}
 	first := cmp.Or(p.Parameters.Beta, 1)
-	m.Beta = first
+	s.Weight = first
 	vectors := [...]string{p.NewVector(), p.NewVector(), p.NewVector()}
 	goal, failures := firstGoal, 0
 	for range maxOuterSteps {
-		ended := m.Maximise(ctx, max(goal, p.Tolerance/1e3))
-		if p.Farkas != nil || ended != nil && !errors.Is(ended, core.ErrStalled) && !core.Stopped(ctx, ended) {
+		ended := maximise(ctx, s, max(goal, p.Tolerance/1e3))
+		if p.Farkas != nil {
+			return nil
+		}
+		if ended != nil && !errors.Is(ended, core.ErrStalled) && !core.Stopped(ctx, ended) {
 			return ended
 		}
-		point, err := Auditor.Store(p.Steady, p, m.Subproblem, p.Unused(vectors, m.Centre), m.Duals())
+		duals := s.Duals()
+		point, err := semismooth.Auditor.Store(p.Steady, p, s.Response, p.Unused(vectors, s.Centre), duals)
 		if err != nil {
 			return err
 		}
 		p.Consider(point)
-		p.Log("outer", point.Report, fmt.Sprintf("β %.0e", m.Beta))
+		p.Log("outer", point.Report, fmt.Sprintf("β %.0e", s.Weight))
 		if p.Settled() || core.Stopped(ctx, ended) {
 			return ended
 		}
-		if ended != nil && m.Residual > p.Tolerance {
+		if ended != nil && !point.Feasible(p.Tolerance) {
 			if failures++; failures > 2 {
 				break
 			}
 		}
 		goal = min(goal, max(point.Dual, point.Gap)) * goalShare
-		m.Centre = point.Vector
-		m.CentreSlacks(point)
-		m.Reweigh(min(m.Beta*betaGrowth, first*maxBetaGrowth))
+		s.Recentre(point)
+		s.Base, s.Weight = duals, min(s.Weight*betaGrowth, first*maxBetaGrowth)
 	}
 	if p.Solved() {
 		return nil
 	}
 	return core.ErrStalled
+}
+
+// maximise takes Newton steps, with (A·D·Aᵀ + δ)d = b − Ax, until the primal residual is at most goal. Otherwise it
+// fails with core.ErrStalled and, if S has no maximum, may leave a Farkas certificate in the problem.
+func maximise(ctx context.Context, s *semismooth.Dual, goal float64) error {
+	p := s.Problem
+	var at *semismooth.Local
+	var residual, step float64
+	// Above the tolerance a long plateau is normal; below it, it is rounding.
+	until := semismooth.Termination{Gain: gain, Patience: idleSteps, Goals: []semismooth.Goal{{Residual: goal}, {Residual: p.Tolerance / 10, Idle: 3}}}
+	return s.Iterate("newton", until, func() (_ float64, _ string, err error) {
+		if at, err = s.Linearise(ctx, 0); err != nil {
+			return 0, "", err
+		}
+		residual = p.RowResidual(at.Gradient)
+		return residual, fmt.Sprintf("β %.0e  inside %d  step %.2g", s.Weight, at.Inside, step), nil
+	}, func(semismooth.Progress) error {
+		delta := core.Clip(residual*greatestShift, leastShift, greatestShift)
+		direction, err := s.Direction(ctx, at, func(i int, _ float64) float64 { return delta * s.Weight * s.RowWeights[i] })
+		if err != nil {
+			return err
+		}
+		if step, err = s.Search(ctx, at, direction); err != nil {
+			return err
+		}
+		if step, err = s.Limit(ctx, step, direction); err == nil {
+			s.Move(step, direction)
+		}
+		return err
+	})
 }

@@ -2,11 +2,9 @@ package path
 
 import (
 	"context"
-	"slices"
 
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/pass"
-	"gonum.org/v1/gonum/floats"
 )
 
 // refine removes the error that the factorisation left in the primal equations, while that matters.
@@ -17,11 +15,9 @@ func (it *Iterate) refine(ctx context.Context, d direction) (direction, error) {
 		if left <= goal {
 			break
 		}
-		change := slices.Clone(d.leftover)
-		if it.solver.Solve(change); slow {
-			if err := it.conjugate(ctx, d.leftover, change, goal); err != nil {
-				return d, err
-			}
+		change, err := it.solveAgain(ctx, d.leftover, slow, goal)
+		if err != nil {
+			return d, err
 		}
 		trial, err := it.apply(ctx, d, change, 0, 0)
 		if err != nil {
@@ -63,37 +59,22 @@ var multiplyKernel = pass.Define("path.multiply", pass.Reads, func(s *pass.Sweep
 	})
 })
 
-// conjugate solves the normal equations for rhs by conjugate gradients, with the factorisation as the
-// preconditioner. solution comes in as the factorisation's own, and leaves as the one with the least residual.
-func (it *Iterate) conjugate(ctx context.Context, rhs, solution []float64, goal float64) error {
-	residual, search, sum := slices.Clone(rhs), slices.Clone(solution), make([]float64, len(rhs))
+// solveAgain solves the normal equations for what a direction left over: with the factor alone or, if that has been
+// slow, by conjugate gradients with it as the preconditioner.
+func (it *Iterate) solveAgain(ctx context.Context, rhs []float64, slow bool, goal float64) ([]float64, error) {
 	const faintShift = diagonalShift / 1e6 // keeps the steps finite where rows are dependent
-	least, energy := it.p.RowResidual(rhs), floats.Dot(rhs, solution)
-	for range maxConjugateSteps {
-		out, err := multiplyKernel.Run(ctx, it.awake(), &predictArgs{it.shape, search})
+	steps := 0
+	if slow {
+		steps = maxConjugateSteps
+	}
+	return it.p.ConjugateGradients(rhs, goal, steps, func(v []float64) ([]float64, error) {
+		out, err := multiplyKernel.Run(ctx, it.awake(), &predictArgs{it.shape, v})
 		if err != nil {
-			return err
+			return nil, err
 		}
 		for i, e := range it.config.Elastic {
-			out.Product[i] += (e + faintShift*it.solver.Diagonal()[i]) * search[i]
+			out.Product[i] += (e + faintShift*it.solver.Diagonal()[i]) * v[i]
 		}
-		step := energy / floats.Dot(search, out.Product)
-		if !(step > 0) {
-			break
-		}
-		floats.AddScaled(sum, step, search)
-		floats.AddScaled(residual, -step, out.Product)
-		if left := it.p.RowResidual(residual); left < least {
-			copy(solution, sum)
-			if least = left; left <= goal {
-				break
-			}
-		}
-		next := slices.Clone(residual)
-		it.solver.Solve(next)
-		before := energy
-		energy = floats.Dot(residual, next)
-		floats.AddScaledTo(search, next, energy/before, search)
-	}
-	return nil
+		return out.Product, nil
+	}, it.solver.Solve)
 }

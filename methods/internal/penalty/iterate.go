@@ -32,11 +32,11 @@ type config struct {
 // iterate is a run of either method.
 type iterate struct {
 	state
-	p               *core.Problem
-	elastic, supple []float64 // ε₃ = elastic + supple·ε
-	system          system
-	costSize        float64 // 1 + ‖c‖
-	natural         float64 // an ε at which y = 0 is near the saddle point
+	p                    *core.Problem
+	elastic, elasticRate []float64 // ε₃ = elastic + elasticRate·ε
+	system               system
+	costSize             float64 // 1 + ‖c‖
+	natural              float64 // an ε at which y = 0 is near the saddle point
 
 	at       *linear
 	prepared bool      // whether the system holds at's Jacobian
@@ -89,7 +89,7 @@ func (it *iterate) chooseUnits(ctx context.Context, profile *criteria.Profile, r
 	}
 	it.Soft, it.natural = 1/(size*size), cost*size
 	dual := max(room, 1) * dualRoom * cost
-	it.supple = floats.ScaleTo(make([]float64, p.Rows()), 1/(dual*dual), it.RowSquares)
+	it.elasticRate = floats.ScaleTo(make([]float64, p.Rows()), 1/(dual*dual), it.RowSquares)
 	return nil
 }
 
@@ -102,7 +102,9 @@ var forgetKernel = pass.Define("penalty.forget", pass.Writes, func(s *pass.Sweep
 // close frees what the shards keep. Failing to is harmless, since that goes with the job.
 func (it *iterate) close() { _, _ = forgetKernel.Run(it.p.Steady, it.p.Share(0), &it.Name) }
 
-func (it *iterate) elasticity(row int) float64 { return it.elastic[row] + it.supple[row]*it.Epsilon }
+func (it *iterate) elasticity(row int) float64 {
+	return it.elastic[row] + it.elasticRate[row]*it.Epsilon
+}
 
 func (it *iterate) duals() []float64 {
 	y := slices.Clone(it.Base)
@@ -142,7 +144,7 @@ func (it *iterate) log(stage string) {
 func (it *iterate) direction(ctx context.Context, change, share float64) ([]float64, error) {
 	rhs := it.duals()
 	for i, y := range rhs {
-		rhs[i] = share*(it.residual[i]-it.at.Push[i]) - change*(it.at.Drift[i]+it.supple[i]*y)
+		rhs[i] = share*(it.residual[i]-it.at.Push[i]) - change*(it.at.Drift[i]+it.elasticRate[i]*y)
 	}
 	const huge = 1e150 // its square is still finite
 	if !(floats.Norm(rhs, 1)+it.estimate.Worst() < huge) {
@@ -152,7 +154,7 @@ func (it *iterate) direction(ctx context.Context, change, share float64) ([]floa
 		if err := it.p.Iterate(ctx); err != nil {
 			return nil, err
 		}
-		diagonal := floats.AddScaledTo(make([]float64, len(rhs)), it.elastic, it.Epsilon, it.supple)
+		diagonal := floats.AddScaledTo(make([]float64, len(rhs)), it.elastic, it.Epsilon, it.elasticRate)
 		if err := it.system.prepare(ctx, it.state, &it.at.Jacobian, diagonal); err != nil {
 			return nil, err
 		}

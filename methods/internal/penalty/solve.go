@@ -94,7 +94,7 @@ func (it *iterate) follow(ctx context.Context, suspect func() error) error {
 // correction returns the larger of the changes that ε makes to the limits and the costs, as residuals.
 func (it *iterate) correction() float64 {
 	y := it.duals()
-	floats.Mul(y, it.supple)
+	floats.Mul(y, it.elasticRate)
 	return max(it.Epsilon*it.p.RowResidual(y), it.estimate.Dual)
 }
 

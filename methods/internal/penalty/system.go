@@ -97,54 +97,33 @@ func (s *system) weigh(ctx context.Context) error {
 	return err
 }
 
-func (s *system) precondition(residual []float64) []float64 {
-	v := slices.Clone(residual)
-	if s.solver == nil {
-		floats.Div(v, s.diagonal)
-	} else {
-		s.solver.Solve(v)
-	}
-	return v
-}
-
 func (s *system) solve(ctx context.Context, rhs []float64) ([]float64, error) {
 	goal := gradientsAccuracy * s.p.RowResidual(rhs)
 	if s.solver == nil {
-		return s.gradients(ctx, rhs, goal, gradientsDelay*len(rhs))
+		return s.gradients(ctx, rhs, goal, gradientsDelay*len(rhs), func(v []float64) { floats.Div(v, s.diagonal) })
 	}
 	// The shift hides the directions that only columns very near their bounds span.
-	solution, goal := s.precondition(rhs), max(goal, refineAbove*s.p.Tolerance)
+	solution, goal := slices.Clone(rhs), max(goal, refineAbove*s.p.Tolerance)
+	s.solver.Solve(solution)
 	if diagonalShift*s.p.RowResidual(floats.MulTo(make([]float64, len(rhs)), solution, s.solver.Diagonal())) <= goal {
 		return solution, nil
 	}
 	if err := s.weigh(ctx); err != nil {
 		return nil, err
 	}
-	return s.gradients(ctx, rhs, goal, maxRefinements)
+	return s.gradients(ctx, rhs, goal, maxRefinements, s.solver.Solve)
 }
 
 // gradients runs conjugate gradients until the residual is within goal, or for a limited number of steps.
-func (s *system) gradients(ctx context.Context, rhs []float64, goal float64, limit int) ([]float64, error) {
-	solution, residual, direction := make([]float64, len(rhs)), slices.Clone(rhs), s.precondition(rhs)
-	energy := floats.Dot(residual, direction)
-	for steps := 0; steps < limit && s.p.RowResidual(residual) > goal; steps++ {
-		out, err := productKernel.Run(ctx, s.p, &productArgs{s.state.Name, direction})
+func (s *system) gradients(ctx context.Context, rhs []float64, goal float64, limit int, precondition func([]float64)) ([]float64, error) {
+	return s.p.ConjugateGradients(rhs, goal, limit, func(v []float64) ([]float64, error) {
+		out, err := productKernel.Run(ctx, s.p, &productArgs{s.state.Name, v})
 		if err != nil {
 			return nil, err
 		}
-		for i, d := range direction {
-			out.Rows[i] += s.elastic[i] * d
+		for i, e := range s.elastic {
+			out.Rows[i] += e * v[i]
 		}
-		curvature := floats.Dot(direction, out.Rows)
-		if !(curvature > 0 && energy > 0) {
-			break
-		}
-		floats.AddScaled(solution, energy/curvature, direction)
-		floats.AddScaled(residual, -energy/curvature, out.Rows)
-		scaled := s.precondition(residual)
-		next := floats.Dot(residual, scaled)
-		floats.AddScaledTo(direction, scaled, next/energy, direction)
-		energy = next
-	}
-	return solution, nil
+		return out.Rows, nil
+	}, precondition)
 }

@@ -6,9 +6,9 @@ import (
 	"errors"
 	"math"
 
-	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/semismooth"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -33,42 +33,38 @@ const (
 type Newton struct {
 	// Terms may change between runs, but for whether Quadratic and Elastic are zero.
 	Terms
-	p        *core.Problem
-	solver   *normal.Solver
-	response response
-	vectors  [3]string
+	p       *core.Problem
+	dual    *semismooth.Dual // its RowWeights are about the Hessian's diagonal, for a column weight of 1
+	vectors [3]string
 
-	rowSizes   []float64 // each row's largest entry
-	rowWeights []float64 // about the Hessian's diagonal, for a column weight of 1
-	rowCentres []float64 // of the proximal terms on the rows' activities
-	unit       float64   // a typical value over a typical cost
-	stiffness  float64
-	shift      float64 // the Hessian's regularisation, relative to its diagonal
+	rowSizes  []float64 // each row's largest entry
+	unit      float64   // a typical value over a typical cost
+	stiffness float64
+	shift     float64 // the Hessian's regularisation, relative to its diagonal
 }
 
 // NewNewton starts from a point or, if that is nil, from the origin.
 func NewNewton(ctx context.Context, p *core.Problem, terms Terms, from *core.Point) (*Newton, error) {
-	profile, err := p.Profile(ctx)
+	dual, err := semismooth.NewDual(ctx, p)
 	if err != nil {
 		return nil, err
 	}
 	m := p.Rows()
 	n := &Newton{
-		Terms: terms, p: p, solver: normal.NewSolver(m, p.Threads), response: response{View: p.View},
-		vectors:  [3]string{p.NewVector(), p.NewVector(), p.NewVector()},
-		rowSizes: make([]float64, m), rowWeights: profile.RowSquares(), rowCentres: make([]float64, m),
-		stiffness: coldStiffness, shift: coldShift,
+		Terms: terms, p: p, dual: dual, vectors: [3]string{p.NewVector(), p.NewVector(), p.NewVector()},
+		rowSizes: make([]float64, m), stiffness: coldStiffness, shift: coldShift,
 	}
 	if len(n.Anchor) == 0 {
 		n.Anchor = make([]float64, m)
 	}
-	for i, square := range n.rowWeights {
+	for i, square := range n.dual.RowWeights {
 		n.rowSizes[i] = math.Sqrt(square)
-		n.rowCentres[i] = core.Clip(0, p.Header.RowLower[i], p.Header.RowUpper[i])
+		n.dual.RowCentres[i] = core.Clip(0, p.Header.RowLower[i], p.Header.RowUpper[i])
 	}
 	if from != nil {
 		n.stiffness, n.shift = warmStiffness, warmShift
-		n.moveTo(from)
+		dual.Penalty, dual.Elastic, dual.Anchor = n.Penalty, n.Elastic, n.Anchor
+		dual.Recentre(from)
 	}
 	if terms.Quadratic > 0 {
 		return n, nil
@@ -78,56 +74,39 @@ func NewNewton(ctx context.Context, p *core.Problem, terms Terms, from *core.Poi
 
 // scaleColumns makes the proximal terms independent of the units of the columns.
 func (n *Newton) scaleColumns(ctx context.Context) error {
-	n.response.Scale = n.p.NewVector()
-	args := &scaleArgs{n.p.View, n.response.Scale, n.response.Centre, make([]float64, n.p.Rows())}
+	n.dual.Scale = n.p.NewVector()
+	args := &scaleArgs{n.p.View, n.dual.Scale, n.dual.Centre, make([]float64, n.p.Rows())}
 	var limitSquares float64
 	for i, size := range n.rowSizes {
 		if args.RowScale[i] = 1 / size; n.Elastic > 0 {
 			args.RowScale[i] = 1
 		}
-		limitSquares += n.rowCentres[i] / size * n.rowCentres[i] / size
+		limitSquares += n.dual.RowCentres[i] / size * n.dual.RowCentres[i] / size
 	}
 	out, err := scaleKernel.Run(ctx, n.p.Columns(), args)
 	if err != nil {
 		return err
 	}
 	for i, largest := range out.RowMax {
-		n.rowWeights[i] = cmp.Or(largest, 1)
+		n.dual.RowWeights[i] = cmp.Or(largest, 1)
 	}
 	n.unit = math.Sqrt((1 + max(out.ValueSquares, limitSquares)) / cmp.Or(out.CostSquares, 1))
 	return nil
 }
 
-// moveTo centres the proximal terms on a point.
-func (n *Newton) moveTo(point *core.Point) {
-	n.response.Centre, n.response.Base, n.response.Offset = point.Vector, point.Duals, nil
-	for i, activity := range point.Activity {
-		if n.rowCentres[i] = activity + n.Elastic*(point.Duals[i]-n.Anchor[i]); n.Penalty == 0 {
-			n.rowCentres[i] = core.Clip(n.rowCentres[i], n.p.Header.RowLower[i], n.p.Header.RowUpper[i])
-		}
-	}
-}
-
-// weigh sets the columns' weight for the current terms and stiffness.
+// weigh gives the dual function the current terms and stiffness.
 func (n *Newton) weigh() {
-	r := &n.response
-	r.Penalty = n.Penalty
+	d := n.dual
+	d.Penalty, d.Elastic, d.Anchor, d.RowStiffness = n.Penalty, n.Elastic, n.Anchor, rowStiffness
 	switch {
 	case n.Quadratic > 0:
-		r.Centre, r.Weight = n.Centre, 1/n.Quadratic
+		d.Centre, d.Weight = n.Centre, 1/n.Quadratic
+		d.RowStiffness = n.stiffness * max(1, float64(n.p.Nonzeros())/float64(n.p.Rows()))
 	case n.Elastic > 0:
-		r.Weight = n.stiffness * n.Elastic
+		d.Weight = n.stiffness * n.Elastic
 	default:
-		r.Weight = n.stiffness * n.unit
+		d.Weight = n.stiffness * n.unit
 	}
-}
-
-// rowWeight returns the weight of the proximal term on a row's activity.
-func (n *Newton) rowWeight(i int) float64 {
-	if n.Quadratic > 0 {
-		return n.stiffness * n.rowWeights[i] * n.response.Weight * max(1, float64(n.p.Nonzeros())/float64(n.p.Rows()))
-	}
-	return rowStiffness * n.rowWeights[i] * n.response.Weight
 }
 
 // Run returns the best solution that it reaches, which lasts until the next run. It has none only if a
@@ -143,7 +122,7 @@ func (n *Newton) Run(ctx context.Context) (*Solution, error) {
 			return nil, ended
 		}
 		free := n.vectors[:]
-		for free[0] == n.response.Centre || best != nil && free[0] == best.Vector {
+		for free[0] == n.dual.Centre || best != nil && free[0] == best.Vector {
 			free = free[1:]
 		}
 		found, err := n.settle(free[0])
@@ -159,7 +138,7 @@ func (n *Newton) Run(ctx context.Context) (*Solution, error) {
 		if core.Stopped(ctx, ended) {
 			return best, ended
 		}
-		n.moveTo(found.Point)
+		n.dual.Recentre(found.Point)
 		if ended != nil || best.Error <= n.goal() || best.Error <= nearlyExact && idle > 1 {
 			break
 		}
@@ -192,13 +171,8 @@ func (n *Newton) goal() float64 {
 // settle stores and measures the current point, without the duals of rows that are between their limits.
 func (n *Newton) settle(vector string) (*Solution, error) {
 	p, h := n.p, &n.p.Header
-	duals := n.duals()
-	for i := range duals {
-		if v := n.rowValue(i); v > h.RowLower[i] && v < h.RowUpper[i] {
-			duals[i] = 0
-		}
-	}
-	args := &settleArgs{p.NewAudit(vector, duals), n.response, n.Quadratic > 0}
+	duals := n.dual.Multipliers()
+	args := &settleArgs{p.NewAudit(vector, duals), n.dual.Response, n.Quadratic > 0}
 	out, err := settleKernel.Run(p.Steady, p.Columns(), args)
 	if err != nil {
 		return nil, err
@@ -220,7 +194,7 @@ func (n *Newton) settle(vector string) (*Solution, error) {
 		case y < 0:
 			lower = upper
 		}
-		errs[i], prices[i] = criteria.Excess(value, lower, upper), y*math.Sqrt(n.rowWeights[i])
+		errs[i], prices[i] = criteria.Excess(value, lower, upper), y*math.Sqrt(n.dual.RowWeights[i])
 	}
 	worst := max(n.relative(errs, point.Activity, out.Squares), math.Sqrt(out.ResidualSquares)/(1+floats.Norm(prices, 2)))
 	if math.IsNaN(worst) {
@@ -234,26 +208,9 @@ func (n *Newton) settle(vector string) (*Solution, error) {
 func (n *Newton) relative(errs, activity []float64, valueSquares float64) float64 {
 	var squares float64
 	for i, size := range n.rowSizes {
-		term := math.Abs(activity[i]) + math.Abs(n.rowCentres[i]) + n.Elastic*math.Abs(n.Anchor[i])
+		term := math.Abs(activity[i]) + math.Abs(n.dual.RowCentres[i]) + n.Elastic*math.Abs(n.Anchor[i])
 		squares += errs[i] / size * errs[i] / size
 		valueSquares += term / size * term / size
 	}
 	return math.Sqrt(squares) / (1 + math.Sqrt(valueSquares))
-}
-
-// duals returns a copy of the current duals.
-func (n *Newton) duals() []float64 {
-	y := make([]float64, n.p.Rows())
-	for i := range y {
-		y[i] = entry(n.response.Base, i) + entry(n.response.Offset, i)
-	}
-	return y
-}
-
-// entry returns v[i], where an empty v is all zeros.
-func entry(v []float64, i int) float64 {
-	if len(v) == 0 {
-		return 0
-	}
-	return v[i]
 }

@@ -4,7 +4,7 @@
 //
 // where h = E(y − ŷ) for the row duals y. The proofs of those tasks need every variable either exactly on
 // a bound or with no multiplier, which an interior point never gives. So the path method only comes near,
-// and Newton's method finishes. It may import the packages core, path and sift of methods/internal.
+// and Newton's method finishes. It may import the packages core, path, semismooth and sift of methods/internal.
 package quadratic
 
 import (
@@ -58,19 +58,19 @@ func (s Strategy) Sifts(p *core.Problem) bool { return s.WorkingSets && wide(p) 
 // Restricted returns the strategy for a working set.
 func (s Strategy) Restricted() Strategy { return Strategy{Linear: Rescue(path.Solve), Path: s.Path} }
 
-// Solve runs on all columns, and ends as Newton.Run does. If the problem may be infeasible, doubt is
+// Solve runs on all columns, and ends as Newton.Run does. If the problem may be infeasible, diagnose is
 // called after the first sign of that, and should leave any certificate in the problem.
-func (s Strategy) Solve(ctx context.Context, p *core.Problem, terms Terms, doubt func() error) (*Solution, error) {
+func (s Strategy) Solve(ctx context.Context, p *core.Problem, terms Terms, diagnose func() error) (*Solution, error) {
 	var cold *Solution
 	if !s.Path || s.Sifts(p) || p.Header.Columns > path.MaxColumns {
 		var err error
 		if cold, err = Finish(ctx, p, terms, nil); !errors.Is(err, core.ErrStalled) {
 			return cold, err
 		}
-		if err := resolve(p, doubt); err != nil {
+		if err := resolve(p, diagnose); err != nil {
 			return cold, err
 		}
-		if doubt = nil; !s.Path || p.Header.Columns > path.MaxColumns {
+		if diagnose = nil; !s.Path || p.Header.Columns > path.MaxColumns {
 			return cold, core.ErrStalled
 		}
 	}
@@ -80,7 +80,7 @@ func (s Strategy) Solve(ctx context.Context, p *core.Problem, terms Terms, doubt
 	}
 	start, near, err := approach(ctx, p, config)
 	if err == nil && !near {
-		err = resolve(p, doubt)
+		err = resolve(p, diagnose)
 	}
 	if err != nil {
 		if cold == nil && start != nil {
@@ -90,7 +90,7 @@ func (s Strategy) Solve(ctx context.Context, p *core.Problem, terms Terms, doubt
 	}
 	warm, err := Finish(ctx, p, terms, start)
 	if errors.Is(err, core.ErrStalled) && near {
-		if err := resolve(p, doubt); err != nil {
+		if err := resolve(p, diagnose); err != nil {
 			return warm, err
 		}
 	}
@@ -106,11 +106,11 @@ func (s Strategy) Solve(ctx context.Context, p *core.Problem, terms Terms, doubt
 	return warm, err
 }
 
-// resolve calls doubt, if there is one, and fails with core.ErrStalled if the problem is infeasible.
-func resolve(p *core.Problem, doubt func() error) error {
+// resolve calls diagnose, if there is one, and fails with core.ErrStalled if the problem is infeasible.
+func resolve(p *core.Problem, diagnose func() error) error {
 	var err error
-	if doubt != nil && p.Farkas == nil {
-		err = doubt()
+	if diagnose != nil && p.Farkas == nil {
+		err = diagnose()
 	}
 	if p.Farkas != nil {
 		return core.ErrStalled

@@ -54,7 +54,7 @@ func (s *sifter) begin(ctx context.Context) error {
 		}
 	}
 	if displaced <= 2*m {
-		return s.price(ctx, nil, false)
+		return s.price(ctx, nil, s.duals, false)
 	}
 	if undecided > 2*m && undecided > displaced/4 {
 		return ErrUnsuited
@@ -65,7 +65,7 @@ func (s *sifter) begin(ctx context.Context) error {
 		return err
 	}
 	s.flipping, s.working = true, new(set)
-	return s.price(ctx, nil, false)
+	return s.price(ctx, nil, s.duals, false)
 }
 
 // sample makes a sample of the columns the working set, and solves it with each column standing for

@@ -42,17 +42,14 @@ func (s *sifter) findFeasible(ctx context.Context) error {
 // followRay handles an unbounded restricted problem. A ray of real columns alone is a ray of the whole
 // problem. One that violates rows shows only that the box of the duals is too small.
 func (s *sifter) followRay(ctx context.Context, ray []float64) error {
-	p, members := s.p, s.working.members
+	p := s.p
 	floats.Scale(boxGrowth, s.width)
 	if slices.Max(s.width) > math.MaxFloat32 {
 		return ErrUnsuited
 	}
-	index := make([]int64, len(members))
-	for k, m := range members {
-		index[k] = m.Index
-	}
+	index, _ := s.working.values()
 	vector := p.NewVector()
-	if err := p.Scatter(ctx, vector, index, ray[:len(members)]); err != nil {
+	if err := p.Scatter(ctx, vector, index, ray[:len(index)]); err != nil {
 		return err
 	}
 	if found, err := p.TryRay(ctx, vector); !found || err != nil {

@@ -75,6 +75,14 @@ func (r *restricted) add(s *set, k int, lower, upper float64) {
 	b.Lower[b.Columns-1], b.Upper[b.Columns-1] = lower, upper
 }
 
+// addAll adds the columns of a set as they are.
+func (r *restricted) addAll(s *set) {
+	for k := range s.members {
+		r.add(s, k, s.columns.Lower[k], s.columns.Upper[k])
+	}
+	r.endBlock()
+}
+
 // relax makes the rows elastic: a unit of violation of row i costs width[i] more than its price
 // centre[i]. The model is then feasible, and its duals stay within width of centre.
 func (r *restricted) relax(centre, width []float64) {

@@ -51,6 +51,15 @@ func sized(limit int, like ...*set) *set {
 	return out
 }
 
+// values returns the members' indices and values.
+func (s *set) values() (index []int64, value []float64) {
+	index, value = make([]int64, len(s.members)), make([]float64, len(s.members))
+	for k, m := range s.members {
+		index[k], value[k] = m.Index, m.Value
+	}
+	return index, value
+}
+
 // take adds the k-th column of another set.
 func (s *set) take(from *set, k int) { s.add(&from.columns, k, from.members[k]) }
 

@@ -3,6 +3,7 @@ package sift
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/widelp/widelp/methods/internal/core"
@@ -12,9 +13,6 @@ import (
 var ErrUnsuited = errors.New("the optimum does not fit a working set")
 
 const (
-	// The most columns and entries of a working set, which keep the coordinator within about 1 GiB.
-	maxSet, maxSetEntries = 1 << 20, 1 << 25
-	maxRounds             = 60
 	// So many rounds that find no column have widened the box of the duals beyond any use.
 	maxIdleRounds = 8
 	// Columns are dropped only in the first rounds. After that the set only grows, so it cannot cycle.
@@ -34,33 +32,16 @@ func Suits(p *core.Problem) bool {
 	return m > 0 && n >= leastColumns && n >= leastRatio*m && p.View.ByColumn()
 }
 
-// sifter is the state between rounds.
+// sifter solves a linear problem in rounds.
 type sifter struct {
-	p       *core.Problem
-	batch   int // how many columns a pass returns
-	working *set
-	// rest and restCost are what the columns outside the working set contribute to the rows and the objective.
-	rest     []float64
-	restCost float64
-	vectors  [3]string
-	point    *core.Point // of the last pass
-	priced   *priceOut
-
-	duals, width []float64 // the centre and half-width of the box that holds the restricted duals
-	noise        float64   // a reduced cost that is as good as zero
+	*rounds
+	width []float64 // the half-width of the box round the duals that holds the restricted ones
 
 	widenings int
 	feasible  *core.Point // of the problem without its costs, once that has been needed
-
-	sampled *set    // one column of each run
-	stride  float64 // the length of a run
-	// flipping says that very many columns rest at each of their bounds. See addProxies.
-	flipping bool
 }
 
-func newSifter(p *core.Problem) *sifter {
-	return &sifter{p: p, vectors: [3]string{p.NewVector(), p.NewVector(), p.NewVector()}}
-}
+func newSifter(p *core.Problem) *sifter { return &sifter{rounds: newRounds(p)} }
 
 // Solve finds an optimum or a certificate, or fails with ErrUnsuited.
 func Solve(ctx context.Context, p *core.Problem) error { return newSifter(p).solve(ctx) }
@@ -70,57 +51,70 @@ func (s *sifter) solve(ctx context.Context) error {
 	if err := s.begin(ctx); err != nil {
 		return err
 	}
-	accuracy := firstAccuracy
+	p.Consider(s.point)
+	accuracy, idle := firstAccuracy, 0
 	if s.flipping {
 		accuracy = 0
 	}
-	idle := 0
-	for round := range maxRounds {
-		r := newRestricted(&p.Header, s.rest, s.restCost)
-		for k := range s.working.members {
-			r.add(s.working, k, s.working.columns.Lower[k], s.working.columns.Upper[k])
-		}
+	err := s.run(func(round int) (done bool, err error) {
+		rest, restCost := s.rest()
+		r := newRestricted(&p.Header, rest, restCost)
+		r.addAll(s.working)
 		s.addProxies(r)
 		own := int(r.Columns)
 		r.relax(s.duals, s.width)
 		found, err := r.solve(ctx, p, accuracy)
 		if err != nil {
-			return err
+			return false, err
 		}
 		if found.ray != nil {
-			if err := s.followRay(ctx, found.ray); err != nil || p.Decided() {
-				return err
-			}
-			continue
+			err := s.followRay(ctx, found.ray)
+			return p.Decided(), err
 		}
-		s.duals = found.duals
-		if err := s.price(ctx, found.x, round < droppingRounds && len(s.working.members) > dropAbove*s.batch); err != nil {
-			return err
+		if err := s.price(ctx, found.x, found.duals, round < droppingRounds && len(s.working.members) > dropAbove*s.batch); err != nil {
+			return false, err
 		}
-		if p.Settled() || p.Solved() && s.priced.Improving+s.priced.Flipped == 0 && found.exact {
-			return nil
-		}
-		stretched := slices.ContainsFunc(found.x[own:], func(v float64) bool { return v > 0 })
-		if found.exact && s.priced.Improving+s.priced.Flipped == 0 {
-			if idle++; idle > maxIdleRounds {
-				break
-			}
-			if stretched {
-				if err := s.widen(ctx); err != nil || p.Decided() {
-					return err
-				}
-			}
-		}
-		if int64(len(s.working.members)) > min(maxSet, p.Header.Columns/2) || s.working.columns.Nonzeros() > maxSetEntries {
-			break
-		}
-		accuracy /= 10
-		if s.priced.Improving+s.priced.Flipped <= int64(s.batch/2) {
+		p.Consider(s.point)
+		moving := s.priced.Improving + s.priced.Flipped
+		if accuracy /= 10; moving <= int64(s.batch/2) {
 			accuracy = 0
 		}
-	}
-	if p.Solved() {
+		switch {
+		case p.Settled():
+			return true, nil
+		case moving > 0 || !found.exact:
+			return false, nil
+		case p.Solved():
+			return true, nil
+		}
+		if idle++; idle > maxIdleRounds {
+			return false, ErrUnsuited
+		}
+		if slices.ContainsFunc(found.x[own:], func(v float64) bool { return v > 0 }) {
+			err = s.widen(ctx)
+		}
+		return p.Decided(), err
+	})
+	if errors.Is(err, ErrUnsuited) && p.Solved() {
 		return nil
 	}
-	return ErrUnsuited
+	return err
+}
+
+// addProxies lets each sampled column outside the working set leave its bound on behalf of all those
+// that it was drawn from. Without them, nothing would tell the restricted problem how many columns its
+// duals would flip. At an optimum they do not move.
+func (s *sifter) addProxies(r *restricted) {
+	if !s.flipping {
+		return
+	}
+	for k, reduced := range s.reducedCosts(s.sampled) {
+		switch width := s.stride * (s.sampled.columns.Upper[k] - s.sampled.columns.Lower[k]); {
+		case math.IsInf(width, 0), math.Abs(reduced) <= s.noise, s.working.has(s.sampled.members[k].Index):
+		case reduced > 0:
+			r.add(s.sampled, k, 0, width)
+		default:
+			r.add(s.sampled, k, -width, 0)
+		}
+	}
 }

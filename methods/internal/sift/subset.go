@@ -2,7 +2,6 @@ package sift
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -10,6 +9,7 @@ import (
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Subset is a problem on some columns of a whole one. The others stand still.
@@ -24,13 +24,10 @@ type Subset struct {
 // newSubset restricts a problem to a set that is not empty, whose members have their values at the given point.
 // The others' activity moves into the row limits, so that the subset has no column that the whole has not.
 func newSubset(p *core.Problem, columns *set, point *core.Point) *Subset {
-	s := &Subset{Index: make([]int64, len(columns.members)), whole: p, others: point.Vector}
-	header, values := p.Header, make([]float64, len(s.Index))
-	header.Offset, header.RowLower, header.RowUpper = point.Objective, slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
-	for k, m := range columns.members {
-		s.Index[k], values[k] = m.Index, m.Value
-		header.Offset -= m.Value * columns.columns.Cost[k]
-	}
+	index, values := columns.values()
+	s, header := &Subset{Index: index, whole: p, others: point.Vector}, p.Header
+	header.Offset = point.Objective - floats.Dot(values, columns.columns.Cost)
+	header.RowLower, header.RowUpper = slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
 	own, sizes := make([]float64, p.Rows()), make([]float64, p.Rows())
 	columns.columns.AddTo(own, values)
 	criteria.AddSizes(&columns.columns, sizes, values)
@@ -42,10 +39,7 @@ func newSubset(p *core.Problem, columns *set, point *core.Point) *Subset {
 		}
 	}
 	r := newRestricted(&header, nil, 0)
-	for k := range columns.members {
-		r.add(columns, k, columns.columns.Lower[k], columns.columns.Upper[k])
-	}
-	r.endBlock()
+	r.addAll(columns)
 	s.Problem = p.Restrict(&r.Model)
 	return s
 }
@@ -118,10 +112,7 @@ func Near(ctx context.Context, p *core.Problem, optimum *core.Point) (*Subset, e
 		return nil, ErrUnsuited
 	}
 	s := newSubset(p, &out.Set, optimum)
-	values := make([]float64, len(s.Index))
-	for k, m := range out.Set.members {
-		values[k] = m.Value
-	}
+	_, values := out.Set.values()
 	vector, err := s.Take(ctx, s.Index, values)
 	if err != nil {
 		return nil, err
@@ -171,9 +162,8 @@ func (s *Subset) Lift(ctx context.Context, point *core.Point) (*core.Point, erro
 const (
 	// A reduced cost below this share of the largest price is rounding, in duals that Newton's method has finished.
 	growNoise = 1e-13
-	// Growth gives up after this many rounds, or when this many batches still improve and have not halved in
-	// that many rounds.
-	maxGrowRounds, tooManyBatches, patientRounds = 30, 4, 5
+	// Growth gives up when this many batches still improve, and have not halved in that many rounds.
+	tooManyBatches, patientRounds = 4, 5
 )
 
 // Grow solves a convex problem that has a solution however many columns keep their values in the vector
@@ -182,47 +172,34 @@ const (
 func Grow(ctx context.Context, p *core.Problem, start string, duals []float64, solve func(few *core.Problem) (*core.Point, error)) (*core.Point, error) {
 	m := float64(p.Rows())
 	const perRow, least = 50, 2000 // columns in a batch: a small set's quadratic problem costs less than a pass
-	batch := batchSize(p, min(math.Sqrt(m*float64(p.Header.Columns)), perRow*m+least))
-	args := &priceArgs{Previous: start, Ceiling: math.Inf(1)}
-	args.ShardQuota, args.Quota = quotas(p, batch)
-	working, vectors := new(set), [2]string{p.NewVector(), p.NewVector()}
+	s := newRounds(p)
+	s.batch, s.previous = batchSize(p, min(math.Sqrt(m*float64(p.Header.Columns)), perRow*m+least)), start
+	if err := s.price(ctx, nil, duals, false); err != nil {
+		return nil, err
+	}
+	profile, err := p.Profile(ctx)
+	if err != nil {
+		return nil, err
+	}
 	var improving []int64
-	for round := range maxGrowRounds {
-		args.Audit = p.NewAudit(vectors[round%2], duals)
-		out, err := priceKernel.Run(ctx, p.Columns(), args)
-		if err != nil {
-			return nil, err
+	err = s.run(func(round int) (done bool, err error) {
+		improving = append(improving, s.priced.Improving)
+		if len(s.working.members) == 0 ||
+			round > patientRounds && improving[round] > max(tooManyBatches*int64(s.batch), improving[round-patientRounds]/2) {
+			return false, ErrUnsuited
 		}
-		point, err := p.Measure(&args.Audit, &out.Audited)
-		if err != nil {
-			return nil, err
-		}
-		p.Log("price", point.Report, fmt.Sprintf("working set %d  improving %d", len(working.members), out.Improving))
-		if round > 0 && (out.Improving == 0 || p.Settles(point)) {
-			return point, nil
-		}
-		working = union(working, out.Picks.best())
-		if n := len(working.members); n == 0 || n > maxSet || working.columns.Nonzeros() > maxSetEntries ||
-			round > patientRounds && out.Improving > max(tooManyBatches*int64(batch), improving[round-patientRounds]/2) {
-			break
-		}
-		few := newSubset(p, working, point)
+		few := newSubset(p, s.working, s.point)
 		found, err := solve(few.Problem)
 		if err != nil {
-			return point, err
+			return false, err
 		}
-		if args.Value, err = few.Values(ctx, found.Vector); err != nil {
-			return point, err
-		}
-		for k, value := range args.Value {
-			working.members[k].Value = value
-		}
-		profile, err := p.Profile(ctx)
+		x, err := few.Values(ctx, found.Vector)
 		if err != nil {
-			return point, err
+			return false, err
 		}
-		duals, improving = found.Duals, append(improving, out.Improving)
-		args.Previous, args.Index, args.Noise = point.Vector, few.Index, growNoise*profile.Heaviest(duals)
-	}
-	return nil, ErrUnsuited
+		s.noise = growNoise * profile.Heaviest(found.Duals)
+		err = s.price(ctx, x, found.Duals, false)
+		return err == nil && (s.priced.Improving == 0 || p.Settles(s.point)), err
+	})
+	return s.point, err
 }

@@ -1,6 +1,12 @@
-package core
+// Package linesearch finds the best step along a direction, as the root of the function's slope. It may
+// import methods/internal/core.
+package linesearch
 
-import "math"
+import (
+	"math"
+
+	"github.com/widelp/widelp/methods/internal/core"
+)
 
 // An exact line search on a piecewise-quadratic function finds the root of
 //
@@ -31,7 +37,7 @@ func (g *Grid) cell(t float64) int {
 	if g.To == 0 {
 		return min(max(int(math.Float64bits(t)>>cellShift)-firstCell+1, 0), gridCells+1)
 	}
-	return int(Clip((t-g.From)/(g.To-g.From)*gridCells+1, 0, gridCells+1))
+	return int(core.Clip((t-g.From)/(g.To-g.From)*gridCells+1, 0, gridCells+1))
 }
 
 // end returns where a cell ends.
@@ -71,9 +77,9 @@ func (k *Kinks) add(g *Grid, t, change float64) {
 	cell[2] += change * t
 }
 
-// LineSearch returns the exact step, given the slope at 0 and a function that makes a pass. The step is
+// Exact returns the step, given the slope at 0 and a function that makes a pass. The step is
 // +∞ if the slope is still positive at the end of the first grid.
-func LineSearch(slope float64, sweep func(Grid) (*Kinks, error)) (float64, error) {
+func Exact(slope float64, sweep func(Grid) (*Kinks, error)) (float64, error) {
 	var grid Grid
 	for grids := 1; ; grids++ {
 		kinks, err := sweep(grid)
@@ -100,12 +106,12 @@ func LineSearch(slope float64, sweep func(Grid) (*Kinks, error)) (float64, error
 			grid = Grid{from, to}
 			continue
 		}
-		if cell == 0 || c[1] != 0 && level-fall*Clip(c[2]/c[1], from, to) > 0 {
+		if cell == 0 || c[1] != 0 && level-fall*core.Clip(c[2]/c[1], from, to) > 0 {
 			level, fall = level+c[2], fall+c[1]
 		}
 		if !(fall > 0) {
 			return from, nil
 		}
-		return Clip(level/fall, from, to), nil
+		return core.Clip(level/fall, from, to), nil
 	}
 }
