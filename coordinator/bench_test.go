@@ -51,8 +51,8 @@ func BenchmarkCall(b *testing.B) {
 		b.Fatal(err)
 	}
 	j := children.pool(nil).newJob(b.Context(), model(1), lp.Options{}, JobConfig{})
-	j.crew = newCrew(j, false)
-	defer j.crew.dismiss(true)
+	j.scheduler = newScheduler(j, false)
+	defer j.scheduler.shutDown(true)
 	for _, length := range []int{1, 1000, 1000 * 1001 / 2} {
 		b.Run(fmt.Sprintf("numbers=%d", length), func(b *testing.B) {
 			b.SetBytes(8 * int64(length))

@@ -63,9 +63,9 @@ type job struct {
 	arithmetic          string
 	committed, recorded bool
 
-	history *journal.History
-	journal *journal.Journal // nil while nothing is recorded
-	crew    *crew
+	history   *journal.History
+	journal   *journal.Journal // nil while nothing is recorded
+	scheduler *scheduler
 }
 
 // Solve answers a task on the pool's workers, and waits for some if there are none. It passes the
@@ -81,16 +81,28 @@ func (p *Pool) Solve(ctx context.Context, src partition.Source, o lp.Options, c 
 			return err
 		}
 	}
-	j.crew = newCrew(j, j.journal != nil && j.journal.Resumes())
-	defer func() { j.crew.dismiss(!errors.Is(err, ErrSuspended)) }()
+	j.scheduler = newScheduler(j, j.journal != nil && j.journal.Resumes())
+	defer func() { j.scheduler.shutDown(!errors.Is(err, ErrSuspended)) }()
 
-	answer, err := methods.Solve(ctx, j, src, o, c.Progress)
+	var counted int
+	count := func(passes int) {
+		p.counts.passes.Add(int64(passes - counted))
+		counted = passes
+	}
+	answer, err := methods.Solve(ctx, j, src, o, func(line lp.Progress) {
+		if count(line.Passes); c.Progress != nil {
+			c.Progress(line)
+		}
+	})
+	if err == nil {
+		count(answer.Result.Passes)
+	}
 	// The answer's streams only read, and a resumed job runs them again from the start.
 	if j.journal != nil {
 		err, j.journal = cmp.Or(err, j.journal.Close()), nil
 	}
 	if err == nil && !j.suspended() {
-		answer.Result.Workers = j.crew.size()
+		answer.Result.Workers = j.scheduler.size()
 		if err = use(answer); err == nil {
 			return nil
 		}
@@ -193,7 +205,7 @@ func (j *job) Run(ctx context.Context, call pass.Call) (reduce.Partial, error) {
 
 func (j *job) reply(ctx context.Context, o *order, digest journal.Digest) (reduce.Partial, error) {
 	if j.journal == nil {
-		return j.crew.run(ctx, o)
+		return j.scheduler.run(ctx, o)
 	}
 	resuming := j.journal.Resumes()
 	if reply, ok := j.journal.Next(digest); ok {
@@ -206,7 +218,7 @@ func (j *job) reply(ctx context.Context, o *order, digest journal.Digest) (reduc
 	if resuming {
 		j.Logger.Info("resumed from the last usable record of the journal")
 	}
-	partial, err := j.crew.run(ctx, o)
+	partial, err := j.scheduler.run(ctx, o)
 	// What a cancelled job does next is not what a resumed one would do.
 	if err != nil || j.ctx.Err() != nil || j.journal.Full() {
 		return partial, err

@@ -40,15 +40,17 @@ func TestEveryMethodSurvivesLossesAndResumes(t *testing.T) {
 				}
 				nodes[0].onCall.Store(nil)
 				nodes[1].onCall.Store(nil)
-				passes := pool.Stats().Passes
-				if err := pool.Solve(t.Context(), src, o, c, resumed.use); err != nil {
+				calls := pool.Stats().Calls
+				if err := pool.Solve(t.Context(), src, o, c, func(a *methods.Answer) error {
+					if again := pool.Stats().Calls - calls; again > 0 {
+						t.Errorf("%d calls ran again", again)
+					}
+					return resumed.use(a)
+				}); err != nil {
 					t.Fatal(err)
 				}
 				if got.String() != want.String() || resumed.String() != want.String() {
 					t.Errorf("after losses:\n%.300s\nresumed:\n%.300s\nin process:\n%.300s", &got, &resumed, &want)
-				}
-				if again := pool.Stats().Passes - passes; again > 0 {
-					t.Errorf("%d passes ran again", again)
 				}
 			})
 		}

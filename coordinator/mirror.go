@@ -63,8 +63,8 @@ func (m *mirror) drop(shards []int32, keepColumns bool) error {
 	return m.send(&workerpb.Request{Body: &workerpb.Request_Drop{Drop: &workerpb.Drop{Shards: shards, KeepColumns: keepColumns}}}, nil)
 }
 
-// call sends a flight's call, after all that the worker needs for it.
-func (m *mirror) call(f *flight) error {
+// call sends an rpc's call, after all that the worker needs for it.
+func (m *mirror) call(f *rpc) error {
 	o := f.order
 	call, payload := &workerpb.Call{Sequence: f.sequence, Shards: f.shards, Label: o.label}, o.wire
 	if m.hasRun(f) {
@@ -81,13 +81,13 @@ func (m *mirror) call(f *flight) error {
 }
 
 // hasRun reports whether an earlier session ran this very call, and still has the result.
-func (m *mirror) hasRun(f *flight) bool {
+func (m *mirror) hasRun(f *rpc) bool {
 	return m.unconfirmed != nil && bytes.Equal(m.unconfirmed.GetLabel(), f.order.label) && slices.Equal(m.unconfirmed.GetShards(), f.shards) &&
 		!slices.ContainsFunc(f.shards, func(shard int32) bool { return m.places[shard] != inherited })
 }
 
 // prepare brings shards to a position, and has the worker say when it is there.
-func (m *mirror) prepare(f *flight, position int) error {
+func (m *mirror) prepare(f *rpc, position int) error {
 	if err := m.catchUp(f.shards, position); err != nil {
 		return err
 	}

@@ -9,7 +9,7 @@ import (
 // after a restart, those that hold its state, which look for their coordinator every second or so.
 const gatherTime = 3 * time.Second
 
-// placing is the part of a crew that decides where shards go.
+// placing is the part of a scheduler that decides where shards go.
 type placing struct {
 	stale    bool      // the sessions have changed since the last placement
 	resumed  bool      // workers may hold state from before a restart
@@ -25,8 +25,8 @@ type warmUp struct {
 	stride   int // the calls that this takes
 }
 
-// place gives every shard a worker, and reports whether it could. No flight of a call is in the air.
-func (c *crew) place() bool {
+// place gives every shard a worker, and reports whether it could. No call is pending.
+func (c *scheduler) place() bool {
 	if !c.stale {
 		return true
 	}
@@ -38,11 +38,11 @@ func (c *crew) place() bool {
 	switch {
 	case orphans:
 		// The job stands still anyway, so newcomers help at once.
-		c.enlist(c.in(spare, warming, warm))
+		c.activate(c.in(spare, warming, warm))
 	case len(c.in(warming)) > 0:
 		return true
 	case len(c.in(warm)) > 0:
-		c.enlist(c.in(warm))
+		c.activate(c.in(warm))
 		c.stale = len(c.in(spare)) > 0
 	default:
 		c.warmUp(c.in(spare))
@@ -51,7 +51,7 @@ func (c *crew) place() bool {
 }
 
 // gathering reports whether the first placement should wait, so that it need not be changed at once.
-func (c *crew) gathering() bool {
+func (c *scheduler) gathering() bool {
 	expected := len(c.in(opening)) > 0
 	if c.pool.fixed {
 		return expected
@@ -71,7 +71,7 @@ func (c *crew) gathering() bool {
 }
 
 // holders returns, for each shard, the index of the session that would have least to rebuild.
-func (c *crew) holders(sessions []*session) []int {
+func (c *scheduler) holders(sessions []*session) []int {
 	holder, index := slices.Repeat([]int{nobody}, len(c.owner)), map[*session]int{}
 	for i, s := range sessions {
 		if index[s] = i; s.state == spare {
@@ -96,7 +96,7 @@ func (c *crew) holders(sessions []*session) []int {
 }
 
 // plan returns the shards of each of the sessions, which include all that own any.
-func (c *crew) plan(sessions []*session) [][]int32 {
+func (c *scheduler) plan(sessions []*session) [][]int32 {
 	capacities := make([]capacity, len(sessions))
 	for i, s := range sessions {
 		capacities[i] = capacity{s.worker.Cores, s.worker.Memory}
@@ -116,8 +116,8 @@ func (c *crew) plan(sessions []*session) [][]int32 {
 	return shards
 }
 
-// enlist makes the newcomers active, and divides the shards afresh.
-func (c *crew) enlist(newcomers []*session) {
+// activate makes the newcomers active, and divides the shards afresh.
+func (c *scheduler) activate(newcomers []*session) {
 	sessions := append(c.in(active), newcomers...)
 	for i, shards := range c.plan(sessions) {
 		s := sessions[i]
@@ -135,7 +135,7 @@ func (c *crew) enlist(newcomers []*session) {
 	c.warmUps = nil
 }
 
-func (c *crew) warmUp(newcomers []*session) {
+func (c *scheduler) warmUp(newcomers []*session) {
 	if len(newcomers) == 0 {
 		return
 	}
@@ -151,17 +151,17 @@ func (c *crew) warmUp(newcomers []*session) {
 }
 
 // advance has a newcomer rebuild its shards up to the present.
-func (c *crew) advance(s *session, w *warmUp) {
+func (c *scheduler) advance(s *session, w *warmUp) {
 	position := c.history.Len()
 	w.position, w.stride = position, position-w.position
 	c.sequence++
-	f := &flight{sequence: c.sequence, shards: w.shards}
-	s.flight.Store(f)
+	f := &rpc{sequence: c.sequence, shards: w.shards}
+	s.rpc.Store(f)
 	s.enqueue(func() error { return s.mirror.prepare(f, position) })
 }
 
 // warmed lets a newcomer go on for as long as it gains fast on the job. The job then waits for the rest.
-func (c *crew) warmed(s *session) {
+func (c *scheduler) warmed(s *session) {
 	if s.state != warming {
 		return
 	}

@@ -1,6 +1,5 @@
 // Package coordinator drives jobs over workers: it places shards, reduces the partial results, and
-// recovers from the loss of a worker or of its own process. It may import methods, partition, reduce,
-// lp and internal packages.
+// recovers from the loss of a worker or of its own process. It may import the layers below it.
 package coordinator
 
 import (
@@ -59,8 +58,8 @@ type WorkerStatus struct {
 
 // Stats counts the work of a pool since it was made.
 type Stats struct {
-	Passes       int64 // calls that workers ran on all shards
-	Calls        int64 // the same, and those on one shard
+	Passes       int64 // as lp.Result counts them, over all jobs and up to date with their logs
+	Calls        int64 // that workers ran, on one shard or on all
 	BytesLoaded  int64 // of problems and columns sent to workers
 	BytesSent    int64 // of calls sent to workers, replayed ones too
 	BytesReduced int64 // of partial results received

@@ -14,13 +14,13 @@ import (
 // Chance does not take all the workers of a call so many times in a row.
 const attemptLimit = 32
 
-// round is one call on its way through the crew.
+// round is one call on its way through the scheduler.
 type round struct {
 	*order
 	tree    *reduce.Tree
 	missing []bool // the shards that have no result yet
 	left    int
-	flights map[*session]*flight
+	rpcs    map[*session]*rpc
 
 	fruitless int   // attempts since the last result
 	loss      error // the last
@@ -28,8 +28,8 @@ type round struct {
 
 // run gets a call's result from the workers. Results that have come stay when a worker is lost, and
 // only its shards run again.
-func (c *crew) run(ctx context.Context, o *order) (reduce.Partial, error) {
-	r := &round{order: o, tree: reduce.NewTree(len(c.owner)), missing: make([]bool, len(c.owner)), flights: map[*session]*flight{}}
+func (c *scheduler) run(ctx context.Context, o *order) (reduce.Partial, error) {
+	r := &round{order: o, tree: reduce.NewTree(len(c.owner)), missing: make([]bool, len(c.owner)), rpcs: map[*session]*rpc{}}
 	for shard := range r.missing {
 		if o.Shard() == pass.All || o.Shard() == shard {
 			r.missing[shard] = true
@@ -44,10 +44,10 @@ func (c *crew) run(ctx context.Context, o *order) (reduce.Partial, error) {
 		if r.fruitless++; r.fruitless > attemptLimit {
 			return nil, fmt.Errorf("workers were lost %d times in one pass, so the job may be what kills them; the last was %w", attemptLimit, r.loss)
 		}
-		if err := c.staff(ctx); err != nil {
+		if err := c.awaitPlacement(ctx); err != nil {
 			return nil, err
 		}
-		c.launch(r)
+		c.dispatch(r)
 		if err := c.collect(ctx, r); err != nil {
 			return nil, err
 		}
@@ -56,20 +56,19 @@ func (c *crew) run(ctx context.Context, o *order) (reduce.Partial, error) {
 	if o.Shard() != pass.All {
 		return r.tree.Nodes()[0].Partial, nil
 	}
-	c.pool.counts.passes.Add(1)
 	return r.tree.Root()
 }
 
 // await handles one event or change of the pool, and returns the event if it was one. It fails when
 // ctx ends, or when stop closes.
-func (c *crew) await(ctx context.Context, stop <-chan struct{}) (e event, err error) {
+func (c *scheduler) await(ctx context.Context, stop <-chan struct{}) (e event, err error) {
 	select {
 	case e = <-c.events:
 		c.note(e)
 	case <-c.changed:
-		c.recruit()
+		c.connect()
 	case <-c.retry.C:
-		c.recruit()
+		c.connect()
 	case <-ctx.Done():
 		err = context.Cause(ctx)
 	case <-stop:
@@ -78,8 +77,8 @@ func (c *crew) await(ctx context.Context, stop <-chan struct{}) (e event, err er
 	return e, err
 }
 
-// staff waits until every shard has a worker. A cancelled job waits only for sessions that are open.
-func (c *crew) staff(ctx context.Context) error {
+// awaitPlacement waits until every shard has a worker. A cancelled job waits only for sessions that are open.
+func (c *scheduler) awaitPlacement(ctx context.Context) error {
 	for len(c.events) > 0 {
 		c.note(<-c.events)
 	}
@@ -102,7 +101,7 @@ func (c *crew) staff(ctx context.Context) error {
 }
 
 // tell passes on the reason why the job waits, if it has changed.
-func (c *crew) tell(before, now string) string {
+func (c *scheduler) tell(before, now string) string {
 	if now == before {
 		return now
 	}
@@ -115,7 +114,7 @@ func (c *crew) tell(before, now string) string {
 	return now
 }
 
-func (c *crew) launch(r *round) {
+func (c *scheduler) dispatch(r *round) {
 	for _, s := range c.sessions {
 		var shards []int32
 		for _, shard := range s.shards {
@@ -127,17 +126,17 @@ func (c *crew) launch(r *round) {
 			continue
 		}
 		c.sequence++
-		f := &flight{sequence: c.sequence, order: r.order, shards: shards, tree: r.tree}
-		r.flights[s] = f
-		s.flight.Store(f)
+		f := &rpc{sequence: c.sequence, order: r.order, shards: shards, tree: r.tree}
+		r.rpcs[s] = f
+		s.rpc.Store(f)
 		s.enqueue(func() error { return s.mirror.call(f) })
 	}
 }
 
-// collect waits until each flight has landed or been lost.
-func (c *crew) collect(ctx context.Context, r *round) error {
+// collect waits until each request is answered or lost.
+func (c *scheduler) collect(ctx context.Context, r *round) error {
 	stop := c.ctx.Done()
-	for len(r.flights) > 0 {
+	for len(r.rpcs) > 0 {
 		e, err := c.await(ctx, stop)
 		if err != nil {
 			if ctx.Err() != nil || errors.Is(err, ErrSuspended) {
@@ -145,16 +144,16 @@ func (c *crew) collect(ctx context.Context, r *round) error {
 			}
 			stop = nil // this call outlives the cancellation of its job
 		}
-		switch f := r.flights[e.session]; {
+		switch f := r.rpcs[e.session]; {
 		case f == nil:
 		case e.ended:
-			delete(r.flights, e.session)
+			delete(r.rpcs, e.session)
 			r.loss = fmt.Errorf("worker %s: %w", e.session.worker.Name, e.err)
-		case e.flight != f:
+		case e.rpc != f:
 		case e.err != nil:
 			return fmt.Errorf("worker %s: %w", e.session.worker.Name, e.err)
 		default:
-			delete(r.flights, e.session)
+			delete(r.rpcs, e.session)
 			r.left, r.fruitless = r.left-len(f.shards), 0
 			for _, shard := range f.shards {
 				r.missing[shard] = false
@@ -164,11 +163,11 @@ func (c *crew) collect(ctx context.Context, r *round) error {
 	return nil
 }
 
-// abandon cuts short the flights that are still in the air. Those of a suspended job run on, so that
+// abandon cuts short the requests that are still pending. Those of a suspended job run on, so that
 // the shards are whole when it resumes.
-func (c *crew) abandon(r *round) {
-	for s, f := range r.flights {
-		if s.flight.CompareAndSwap(f, nil) && !c.suspended() {
+func (c *scheduler) abandon(r *round) {
+	for s, f := range r.rpcs {
+		if s.rpc.CompareAndSwap(f, nil) && !c.suspended() {
 			s.enqueue(func() error {
 				return s.send(&workerpb.Request{Body: &workerpb.Request_Cancel{Cancel: &workerpb.Cancel{Sequence: f.sequence}}}, nil)
 			})

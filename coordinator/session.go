@@ -36,28 +36,28 @@ type session struct {
 	stream workerpb.Worker_SessionClient
 
 	steps  chan func() error // run in order by the goroutine that sends
-	flight atomic.Pointer[flight]
+	rpc    atomic.Pointer[rpc]
 	silent atomic.Int32 // heartbeat intervals since the last message
 	opened *workerpb.Opened
 	mirror mirror
 
-	// These are the crew's.
+	// These are the scheduler's.
 	state  state
 	shards []int32
 }
 
-// flight is a request that awaits its result. Results of any other sequence are stale.
-type flight struct {
+// rpc is a message that awaits its result. Results of any other sequence are stale.
+type rpc struct {
 	sequence int64
 	order    *order // nil for a barrier
 	shards   []int32
 	tree     *reduce.Tree
 }
 
-// event is news of a session: that it has opened, that a flight has landed, or that it has ended.
+// event is news of a session: that it has opened, that a request is answered, or that it has ended.
 type event struct {
 	session *session
-	flight  *flight
+	rpc     *rpc
 	ended   bool
 	err     error
 }
@@ -226,20 +226,20 @@ func (s *session) land(result *workerpb.Result, first *workerpb.Payload, post fu
 		return err
 	}
 	s.job.pool.counts.reduced.Add(int64(len(payload)))
-	f := s.flight.Load()
-	if f == nil || f.sequence != result.GetSequence() || !s.flight.CompareAndSwap(f, nil) {
+	f := s.rpc.Load()
+	if f == nil || f.sequence != result.GetSequence() || !s.rpc.CompareAndSwap(f, nil) {
 		return nil
 	}
 	s.excuse(func() {
 		if err = link.FromFailure(result.GetFailure()); err == nil && f.order != nil {
 			err = f.merge(result.GetNodes(), payload, len(s.job.source.Shards()))
 		}
-		post(event{session: s, flight: f, err: err})
+		post(event{session: s, rpc: f, err: err})
 	})
 	return nil
 }
 
-func (f *flight) merge(nodes []*workerpb.Node, payload []byte, total int) error {
+func (f *rpc) merge(nodes []*workerpb.Node, payload []byte, total int) error {
 	errShape := errors.New("the partial results are not those of the shards asked for")
 	shards := f.shards
 	for _, node := range nodes {

@@ -86,7 +86,7 @@ func TestLocalWorkersGiveTheSameBits(t *testing.T) {
 				t.Fatal(err)
 			}
 			got.mustMatch(t, c.src, o)
-			if got.result.Workers != c.workers || stats.Passes == 0 || stats.BytesSent == 0 || stats.BytesReduced == 0 || stats.Replayed != 0 {
+			if got.result.Workers != c.workers || stats.Passes != int64(got.result.Passes) || stats.BytesSent == 0 || stats.BytesReduced == 0 || stats.Replayed != 0 {
 				t.Errorf("%d workers, %+v", got.result.Workers, stats)
 			}
 		})

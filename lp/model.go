@@ -1,5 +1,4 @@
-// Package lp owns the model and the result. Its subpackages own the file formats. It may import
-// only internal packages.
+// Package lp owns the model and the result. Its subpackages own the file formats. It may import the layers below it.
 //
 // A model is
 //
@@ -9,7 +8,8 @@
 package lp
 
 import (
-	"github.com/widelp/widelp/internal/base/input"
+	"fmt"
+
 	"github.com/widelp/widelp/internal/linalg/block"
 )
 
@@ -33,6 +33,21 @@ type Model struct {
 	Blocks []*block.Block
 }
 
-// InputError reports input that cannot be used: the user's to fix, and exit code 2. Its fields are File,
-// which is empty when the input is not a file, Line, which is 0 when no one line is at fault, and the cause Err.
-type InputError = input.Error
+// InputError reports input that cannot be used: the user's to fix, and exit code 2.
+type InputError struct {
+	File string // empty when the input is not a file
+	Line int64  // 0 when no one line is at fault
+	Err  error
+}
+
+func (e *InputError) Error() string {
+	switch {
+	case e.File == "":
+		return e.Err.Error()
+	case e.Line == 0:
+		return fmt.Sprintf("%s: %v", e.File, e.Err)
+	}
+	return fmt.Sprintf("%s:%d: %v", e.File, e.Line, e.Err)
+}
+
+func (e *InputError) Unwrap() error { return e.Err }

@@ -48,7 +48,7 @@ type Result struct {
 	Columns    int64   `json:"columns"`
 	Nonzeros   int64   `json:"nonzeros"`
 	Iterations int     `json:"iterations"` // factorisations, or steps of a method that needs none
-	Passes     int     `json:"passes"`     // sweeps over all columns after loading; partial ones add up
+	Passes     int     `json:"passes"`     // columns read after loading, over the number of columns, rounded up
 	Workers    int     `json:"workers"`
 	Seconds    Seconds `json:"seconds"`
 }

@@ -1,6 +1,5 @@
 // Package methods is the mathematics: it answers a task with a method, through passes over the
-// shards. It knows nothing of networks or files. It may import partition, reduce, lp and internal
-// packages. Each method is a subpackage of methods/internal, listed in this package's table.
+// shards. It knows nothing of networks or files. It may import the layers below it. Each method is a subpackage of methods/internal, listed in this package's table.
 package methods
 
 import (

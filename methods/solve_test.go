@@ -13,29 +13,13 @@ import (
 	"github.com/widelp/widelp/methods"
 	"github.com/widelp/widelp/methods/pass"
 	"github.com/widelp/widelp/partition"
-	"github.com/widelp/widelp/reduce"
 	"gonum.org/v1/gonum/floats"
 )
-
-// overWire is an executor whose calls and results go through their wire forms, as on workers.
-type overWire struct{ pass.Executor }
-
-func (w overWire) Run(ctx context.Context, call pass.Call) (reduce.Partial, error) {
-	remote, err := pass.Decode(call.AppendWire(nil))
-	if err != nil {
-		return nil, err
-	}
-	partial, err := w.Executor.Run(ctx, remote)
-	if err != nil {
-		return nil, err
-	}
-	return call.DecodePartial(partial.AppendWire(nil))
-}
 
 func run(t *testing.T, d *lptest.Dense, o lp.Options) *methods.Answer {
 	t.Helper()
 	src := partition.FromModel(d.Model())
-	a, err := methods.Solve(t.Context(), overWire{pass.NewLocal(src, o.Threads)}, src, o, nil)
+	a, err := methods.Solve(t.Context(), newChecked(src, o.Threads), src, o, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -222,5 +206,13 @@ func TestCheckRefusesBadOptions(t *testing.T) {
 		if _, ok := errors.AsType[*lp.InputError](methods.Check(o)); !ok {
 			t.Errorf("%+v was accepted", o)
 		}
+	}
+}
+
+func TestATallModel(t *testing.T) {
+	d, want := lptest.Solvable(2, 2500, 6)
+	a := run(t, d, lp.Options{})
+	if wantStatus(t, a, lp.Optimal); math.Abs(*a.Result.Objective-want) > 1e-6 {
+		t.Errorf("objective %.10g, want %g", *a.Result.Objective, want)
 	}
 }

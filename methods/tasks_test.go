@@ -13,7 +13,6 @@ import (
 	"github.com/widelp/widelp/internal/lptest"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
-	"github.com/widelp/widelp/methods/pass"
 	"github.com/widelp/widelp/partition"
 	"gonum.org/v1/gonum/floats"
 )
@@ -86,6 +85,19 @@ func TestProjectMatchesOracle(t *testing.T) {
 			}
 		}
 	})
+}
+
+// The second cost is too small for the first face to fix its column, and counts at the weight that the third needs.
+func TestProjectHeedsTinyCosts(t *testing.T) {
+	inf := math.Inf(1)
+	d := &lptest.Dense{
+		A: [][]float64{{1, 0, 0}}, RowLower: []float64{1}, RowUpper: []float64{inf},
+		Cost: []float64{1, 5e-14, 1e-6}, Lower: []float64{0, 0, 0}, Upper: []float64{inf, 10, 10},
+	}
+	a := proved(t, d, lp.Options{Task: lp.TaskProject, Point: []lp.Entry{{Name: "x1", Value: 5}, {Name: "x2", Value: 5e7}}}, lp.Optimal)
+	if x := collect(t, a.Columns, 3); x[1] >= 5 || x[2] != 0 {
+		t.Errorf("x = %v", x)
+	}
 }
 
 func TestThresholdOfASmallCase(t *testing.T) {
@@ -281,7 +293,7 @@ func TestBadPointsAreNamed(t *testing.T) {
 		for _, name := range c.names {
 			o.Point = append(o.Point, lp.Entry{Name: name, Value: 1})
 		}
-		_, err := methods.Solve(t.Context(), overWire{pass.NewLocal(src, 1)}, src, o, nil)
+		_, err := methods.Solve(t.Context(), newChecked(src, 1), src, o, nil)
 		if _, ok := errors.AsType[*lp.InputError](err); !ok || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s of %v: error %v, want one with %s", c.task, c.names, err, c.want)
 		}

@@ -11,7 +11,6 @@ import (
 	"github.com/widelp/widelp/internal/lptest/survey"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
-	"github.com/widelp/widelp/methods/pass"
 	"github.com/widelp/widelp/partition"
 	"gonum.org/v1/gonum/floats"
 )
@@ -29,7 +28,7 @@ func openProblem(t *testing.T, spec string) *problem.Problem {
 // solveSource runs a task, and checks its status and any witness.
 func solveSource(t *testing.T, src partition.Source, o lp.Options, status lp.Status) *methods.Answer {
 	t.Helper()
-	a, err := methods.Solve(t.Context(), overWire{pass.NewLocal(src, o.Threads)}, src, o, nil)
+	a, err := methods.Solve(t.Context(), newChecked(src, o.Threads), src, o, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

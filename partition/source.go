@@ -1,5 +1,5 @@
 // Package partition owns where columns come from and how they are divided: sources, shards, and
-// the assignment of shards to workers. It may import lp and internal packages.
+// the assignment of shards to workers. It may import the layers below it.
 package partition
 
 import (

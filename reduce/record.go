@@ -16,7 +16,7 @@ import (
 //	a type U with a method       func (*U) Merge(next *U) error
 //	another struct               field by field
 //
-// An empty []float64 is neutral. Any other field is a programming error and panics.
+// An empty []float64 is neutral. Any other field or tag is a programming error and panics.
 type Record[T any] struct{ Value T }
 
 var errShape = errors.New("partial results of different shapes")
@@ -59,15 +59,16 @@ func mergerOf(t reflect.Type) merger {
 }
 
 func compile(t reflect.Type, rule string) merger {
-	if method, ok := reflect.PointerTo(t).MethodByName("Merge"); ok && method.Type.In(1) == reflect.PointerTo(t) {
+	if method, ok := reflect.PointerTo(t).MethodByName("Merge"); ok && rule == "" && method.Type.In(1) == reflect.PointerTo(t) {
 		return func(into, next reflect.Value) error {
 			err, _ := method.Func.Call([]reflect.Value{into.Addr(), next.Addr()})[0].Interface().(error)
 			return err
 		}
 	}
 	switch {
-	case rule == "append":
+	case rule == "append" && t.Kind() == reflect.Slice:
 		return func(into, next reflect.Value) error { into.Set(reflect.AppendSlice(into, next)); return nil }
+	case rule != "" && rule != "max" && rule != "min":
 	case t.Kind() == reflect.Float64:
 		return func(into, next reflect.Value) error {
 			into.SetFloat(combine(rule, into.Float(), next.Float()))
@@ -77,10 +78,10 @@ func compile(t reflect.Type, rule string) merger {
 		return func(into, next reflect.Value) error { into.SetInt(combine(rule, into.Int(), next.Int())); return nil }
 	case t == reflect.TypeFor[[]float64]():
 		return func(into, next reflect.Value) error { return mergeVectors(rule, into, next) }
-	case t.Kind() == reflect.Struct:
+	case t.Kind() == reflect.Struct && rule == "":
 		return compileStruct(t)
 	}
-	panic("reduce: no rule merges a " + t.String())
+	panic(fmt.Sprintf("reduce: no rule %q merges a %s", rule, t))
 }
 
 func compileStruct(t reflect.Type) merger {

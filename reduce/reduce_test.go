@@ -139,3 +139,27 @@ func TestFieldsMergeByTheirRules(t *testing.T) {
 		t.Error("a damaged record was read")
 	}
 }
+
+func mergePanics[T any]() (panicked bool) {
+	defer func() { panicked = recover() != nil }()
+	_ = new(reduce.Record[T]).Merge(new(reduce.Record[T]))
+	return false
+}
+
+func TestAWrongTagPanics(t *testing.T) {
+	for name, panicked := range map[string]bool{
+		"unknown": mergePanics[struct {
+			V float64 `merge:"maximum"`
+		}](),
+		"append on a number": mergePanics[struct {
+			V int64 `merge:"append"`
+		}](),
+		"max on a struct": mergePanics[struct {
+			V struct{ W float64 } `merge:"max"`
+		}](),
+	} {
+		if !panicked {
+			t.Errorf("%s: the tag was accepted", name)
+		}
+	}
+}

@@ -1,5 +1,5 @@
 // Package reduce owns partial results: their wire form, and their merge in an order that depends on
-// the shard count alone. It may import lp and internal packages.
+// the shard count alone. It may import the layers below it.
 package reduce
 
 import (

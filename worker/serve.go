@@ -1,5 +1,5 @@
 // Package worker holds shards and runs passes over them for a coordinator, as a member of a cluster
-// or as the child of a local solve. It may import methods, partition, reduce, lp and internal packages.
+// or as the child of a local solve. It may import the layers below it.
 //
 // A worker opens the portable sources whose kinds its program has registered with
 // partition.Register. The coordinator sends it the columns of any source that is not portable.

@@ -24,7 +24,7 @@ func newMetrics(registry prometheus.Registerer, pool *coordinator.Pool, q *queue
 	counter := func(name, help string, of func(coordinator.Stats) int64) {
 		with.NewCounterFunc(prometheus.CounterOpts{Name: name, Help: help}, func() float64 { return float64(of(pool.Stats())) })
 	}
-	counter("passes_total", "Passes that workers ran over all shards.", func(s coordinator.Stats) int64 { return s.Passes })
+	counter("passes_total", "Passes over the columns, as the results of jobs count them.", func(s coordinator.Stats) int64 { return s.Passes })
 	counter("reduced_bytes_total", "Bytes of partial results received.", func(s coordinator.Stats) int64 { return s.BytesReduced })
 	counter("sent_bytes_total", "Bytes of columns and vectors sent to workers.", func(s coordinator.Stats) int64 { return s.BytesLoaded + s.BytesSent })
 	counter("recoveries_total", "Workers lost while they held shards.", func(s coordinator.Stats) int64 { return s.Recoveries })

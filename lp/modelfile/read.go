@@ -1,5 +1,4 @@
-// Package modelfile reads and writes models as MPS and CPLEX LP files. It may import lp, the
-// packages below lp/internal, and internal packages.
+// Package modelfile reads and writes models as MPS and CPLEX LP files. It may import the layers below it.
 //
 // docs/formats.md lists the dialects, the conventions chosen where solvers disagree, and the limits.
 package modelfile
@@ -43,7 +42,7 @@ func Read(ctx context.Context, path string, options Options) (*lp.Model, error) 
 	}
 	text, err := textin.Open(ctx, path, lineLimit)
 	if err != nil {
-		return nil, err
+		return nil, inputError(err)
 	}
 	return parse(ctx, text, options)
 }
@@ -52,9 +51,16 @@ func Read(ctx context.Context, path string, options Options) (*lp.Model, error) 
 func ReadFrom(ctx context.Context, r io.Reader, name string, options Options) (*lp.Model, error) {
 	text, err := textin.Read(ctx, r, name, lineLimit)
 	if err != nil {
-		return nil, err
+		return nil, inputError(err)
 	}
 	return parse(ctx, text, options)
+}
+
+func inputError(err error) error {
+	if e, ok := errors.AsType[*textin.Error](err); ok {
+		return (*lp.InputError)(e)
+	}
+	return err
 }
 
 // isLP tells the formats apart by how a text starts, and refuses one that starts as neither.
@@ -103,7 +109,7 @@ func parse(ctx context.Context, text *textin.Text, options Options) (model *lp.M
 		return err
 	})
 	if err != nil {
-		return nil, err
+		return nil, inputError(err)
 	}
 	if names.ToUTF8(model) {
 		options.notice("the names are not UTF-8, so they are read as Windows-1252")

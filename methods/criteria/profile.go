@@ -1,7 +1,7 @@
 // Package criteria defines what is proved: an optimum, a feasible point, a Farkas certificate and an
 // improving ray. Every method and the verifier use these tests and no others. Each test is a tally
 // over the blocks of the user's own model, which shards can sum apart, and a small function of
-// the tally. It may import lp and internal packages.
+// the tally. It may import the layers below it.
 package criteria
 
 import (

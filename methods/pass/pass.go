@@ -1,5 +1,5 @@
 // Package pass is the one interface between the methods and the columns: run this kernel on every
-// shard, and reduce. It may import partition, reduce, lp and internal packages.
+// shard, and reduce. It may import the layers below it.
 package pass
 
 import (

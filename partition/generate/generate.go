@@ -1,7 +1,6 @@
 // Package generate owns the sources whose columns are computed on demand. Column j is a pure function
 // of the parameters and j, with the same bits on every platform, and opening a source makes no pass
-// over its columns. Importing the package registers its recipes. It may import partition, lp and
-// internal packages.
+// over its columns. Importing the package registers its recipes. It may import the layers below it.
 package generate
 
 import (

@@ -1,6 +1,5 @@
 // Package shardfile owns the shard directory: a problem on disk, read out of core. docs/shards.md gives
-// the layout. Importing the package registers its recipe. It may import partition, partition/generate,
-// lp and internal packages.
+// the layout. Importing the package registers its recipe. It may import the layers below it.
 package shardfile
 
 import (

@@ -1,5 +1,5 @@
 // Package store owns a coordinator's data directory: the durable record of every job, and the place
-// of each job's files. It may import lp and internal packages.
+// of each job's files. It may import the layers below it.
 //
 //	jobs.db          the records, in bbolt
 //	reserve          space that is given up to record a failure on a full disk

@@ -1,5 +1,5 @@
 // Package cli is what the commands share: flags, WIDELP_* variables, signals, the iteration log, the
-// summary and exit codes. It may import anything but cmd and the root package.
+// summary and exit codes. It may import the layers below it.
 package cli
 
 import (

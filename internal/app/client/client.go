@@ -1,5 +1,5 @@
 // Package client talks to a coordinator's job service, and carries on when the connection or the
-// coordinator comes back. It may import lp and other internal packages but internal/app/cli.
+// coordinator comes back. It may import the layers below it.
 package client
 
 import (

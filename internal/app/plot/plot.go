@@ -1,6 +1,5 @@
 // Package plot draws the residuals and the gap of a solve against its iterations, as SVG or PNG. It
-// does no work at program start, which a general plotting library's fonts would. It may import lp and
-// internal packages.
+// does no work at program start, which a general plotting library's fonts would. It may import the layers below it.
 package plot
 
 import (

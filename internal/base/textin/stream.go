@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/widelp/widelp/internal/base/input"
 	"github.com/widelp/widelp/internal/base/memory"
 )
 
@@ -108,7 +107,7 @@ func readAll(ctx context.Context, in io.Reader, name string, stored *counter, lo
 			open = n - 1 - bytes.LastIndexAny(piece, "\r\n")
 		}
 		if open > longest {
-			return nil, &input.Error{File: name, Line: lines + 1, Err: LongLine(longest)}
+			return nil, &Error{File: name, Line: lines + 1, Err: LongLine(longest)}
 		}
 	}
 }

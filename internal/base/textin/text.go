@@ -11,8 +11,6 @@ import (
 	"os"
 	"runtime/debug"
 	"strconv"
-
-	"github.com/widelp/widelp/internal/base/input"
 )
 
 // HeadSize is how much of the text decides its encoding, its line ending and its line limit.
@@ -24,6 +22,22 @@ type Text struct {
 	Bytes  []byte // read-only, and valid until Close
 	mapped []byte
 }
+
+// Error reports a text that cannot be used. It converts to an lp.InputError.
+type Error struct {
+	File string
+	Line int64 // 0 when no one line is at fault
+	Err  error
+}
+
+func (e *Error) Error() string {
+	if e.Line == 0 {
+		return fmt.Sprintf("%s: %v", e.File, e.Err)
+	}
+	return fmt.Sprintf("%s:%d: %v", e.File, e.Line, e.Err)
+}
+
+func (e *Error) Unwrap() error { return e.Err }
 
 // LineLimit looks at the start of a text and returns the longest line that is worth reading, or an
 // error if the text is not. It only ends a stream early: a parser must still check its own lines.
@@ -76,10 +90,10 @@ func (t *Text) Guard(read func() error) (err error) {
 	return read()
 }
 
-// Fail returns cause as an *input.Error about the whole file.
-func (t *Text) Fail(cause error) error { return &input.Error{File: t.Name, Err: cause} }
+// Fail returns cause as an *Error about the whole file.
+func (t *Text) Fail(cause error) error { return &Error{File: t.Name, Err: cause} }
 
-// FailAt returns cause as an *input.Error about the line that holds Bytes[offset], or the last.
+// FailAt returns cause as an *Error about the line that holds Bytes[offset], or the last.
 func (t *Text) FailAt(offset int, cause error) error {
 	before := t.Bytes[:max(0, min(offset, len(t.Bytes)-1))]
 	line := t.Bytes[bytes.LastIndexByte(before, '\n')+1:]
@@ -89,7 +103,7 @@ func (t *Text) FailAt(offset int, cause error) error {
 			cause = fmt.Errorf("%w (the line holds %s)", cause, hidden.name)
 		}
 	}
-	return &input.Error{File: t.Name, Line: int64(bytes.Count(before, []byte{'\n'})) + 1, Err: cause}
+	return &Error{File: t.Name, Line: int64(bytes.Count(before, []byte{'\n'})) + 1, Err: cause}
 }
 
 // invisible lists what pasted text brings along, and an editor does not show.
@@ -115,5 +129,5 @@ func inputError(name string, err error) error {
 	if inner, ok := errors.AsType[*fs.PathError](err); ok {
 		err = inner.Err
 	}
-	return &input.Error{File: name, Err: err}
+	return &Error{File: name, Err: err}
 }

@@ -13,7 +13,6 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
-	"github.com/widelp/widelp/lp"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
@@ -51,7 +50,7 @@ func open(t *testing.T, content string) (*Text, error) {
 
 func wantInputError(t *testing.T, err error, part string) {
 	t.Helper()
-	if _, ok := errors.AsType[*lp.InputError](err); !ok || !strings.Contains(err.Error(), part) {
+	if _, ok := errors.AsType[*Error](err); !ok || !strings.Contains(err.Error(), part) {
 		t.Errorf("got the error %v, want an input error with %q", err, part)
 	}
 }

@@ -1,5 +1,5 @@
 // Package gossip owns membership: who is in the cluster, and what each worker offers. It wraps
-// hashicorp/memberlist, and may import internal packages.
+// hashicorp/memberlist, and may import the layers below it.
 package gossip
 
 import (

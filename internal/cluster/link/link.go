@@ -1,6 +1,6 @@
 // Package link is what the two ends of the worker protocol share: the transport's settings, payloads
 // in chunks, errors that keep their type, the test of compatible builds, and the start of a local
-// worker. It may import methods/pass, partition, lp and internal packages.
+// worker. It may import the layers below it.
 package link
 
 import (

@@ -1,6 +1,5 @@
 // Package security owns who may talk to whom, and what they may read: credentials with roles, the
-// rule that only loopback goes unprotected, and the confinement of paths. It may import lp and
-// other internal packages.
+// rule that only loopback goes unprotected, and the confinement of paths. It may import the layers below it.
 package security
 
 import (

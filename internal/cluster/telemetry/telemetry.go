@@ -1,5 +1,5 @@
 // Package telemetry owns what an operator sees of a server: its log, its health and its metrics.
-// It may import lp and other internal packages.
+// It may import the layers below it.
 package telemetry
 
 import (

@@ -1,6 +1,5 @@
 // Package transfer owns what both ends of the job service must agree on: how files travel, in
-// compressed pieces and bounded memory, and the limits of a connection. It may import other
-// internal packages.
+// compressed pieces and bounded memory, and the limits of a connection. It may import the layers below it.
 package transfer
 
 import (

@@ -1,6 +1,6 @@
 // Package problem turns the PROBLEM of the command line into a source of columns: a model file, a shard
 // directory, a generated family or CSV tables. It also converts problems, and puts answers in the terms of
-// their tables. Importing it registers every recipe kind. It may import partition, lp and internal packages.
+// their tables. Importing it registers every recipe kind. It may import the layers below it.
 package problem
 
 import (

@@ -1,5 +1,4 @@
-// Package regress turns a table into the linear program of a quantile regression. It may import lp,
-// partition/generate and internal packages.
+// Package regress turns a table into the linear program of a quantile regression. It may import the layers below it.
 package regress
 
 import (

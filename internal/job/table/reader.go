@@ -1,6 +1,6 @@
 // Package table reads CSV files as people and spreadsheets save them, in one pass: compressed or not, in
 // any common encoding, with any common separator and decimal mark, and with titles above the header. What
-// is ambiguous is an *lp.InputError that names the cause. It may import lp and internal packages.
+// is ambiguous is an *lp.InputError that names the cause. It may import the layers below it.
 package table
 
 import (
@@ -70,6 +70,8 @@ func Open(ctx context.Context, path string, o Options) (*Reader, error) {
 	if err != nil {
 		if workbook.MatchString(path) && !errors.Is(err, fs.ErrNotExist) {
 			err = &lp.InputError{File: path, Err: errBinary}
+		} else if e, ok := errors.AsType[*textin.Error](err); ok {
+			err = (*lp.InputError)(e)
 		}
 		return nil, err
 	}

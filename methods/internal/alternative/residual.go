@@ -47,7 +47,7 @@ func (r *residual) probe(ctx context.Context, direction []float64, hessian bool)
 		out.DistanceSquares, out.Curvature, out.Fixed, r.gamma + out.BoundSquares,
 	}
 	for i, centre := range r.RowCentres {
-		weight := r.RowStiffness * r.RowWeights[i]
+		weight := r.RowRatio * r.RowWeights[i]
 		wanted, slope := semismooth.Respond(r.RowValue(i), h.RowLower[i], h.RowUpper[i], weight, 0)
 		if at.Gradient[i], at.Diagonal[i] = wanted-at.Activity[i], slope; slope > 0 {
 			wanted = centre

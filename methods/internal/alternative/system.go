@@ -70,7 +70,7 @@ func newResidual(ctx context.Context, p *core.Problem, centre string) (*residual
 	if err != nil {
 		return nil, err
 	}
-	dual.Centre, dual.Base, dual.RowStiffness = centre, make([]float64, p.Rows()), max(1, float64(p.Nonzeros())/float64(p.Rows()))
+	dual.Centre, dual.Base, dual.RowRatio = centre, make([]float64, p.Rows()), max(1, float64(p.Nonzeros())/float64(p.Rows()))
 	r := &residual{Dual: dual, gamma: 1}
 	for i, b := range p.B {
 		r.gamma += b * b / r.RowWeights[i]
@@ -141,6 +141,6 @@ func (r *residual) recentre() (*core.Point, error) {
 	for i := range r.RowCentres {
 		r.RowCentres[i] = core.Clip(r.RowValue(i), p.Header.RowLower[i], p.Header.RowUpper[i])
 	}
-	r.Base, r.Weight, r.RowStiffness, r.rho = multipliers, 1, rowGrowth*r.RowStiffness, 2*r.gamma
+	r.Base, r.Weight, r.RowRatio, r.rho = multipliers, 1, rowGrowth*r.RowRatio, 2*r.gamma
 	return point, err
 }

@@ -116,7 +116,7 @@ func (p *Problem) Consider(point *Point) {
 	}
 }
 
-// rank orders points: optimal ones first and by their doubt, the others by their worst measure.
+// rank orders points: optimal ones first and by the worth of their violations, the others by their worst measure.
 func (p *Problem) rank(point *Point) float64 {
 	if point.Optimal(p.Tolerance) {
 		return -1 / max(point.Worst(), point.Doubt)
@@ -127,13 +127,13 @@ func (p *Problem) rank(point *Point) float64 {
 // Solved reports whether the best point is optimal.
 func (p *Problem) Solved() bool { return p.Best != nil && p.Best.Optimal(p.Tolerance) }
 
-// doubtAllowance is how far above the tolerance a settled point's doubt may be. Doubt adds magnitudes
+// worthAllowance is how far above the tolerance the worth of a settled point's violations may be. It adds magnitudes
 // that mostly cancel, so it overstates the objective's error.
-const doubtAllowance = 10
+const worthAllowance = 10
 
 // Settles reports whether a point is optimal and leaves nothing worth another iteration.
 func (j *Job) Settles(point *Point) bool {
-	return point.Optimal(j.Tolerance) && point.Doubt <= doubtAllowance*j.Tolerance
+	return point.Optimal(j.Tolerance) && point.Doubt <= worthAllowance*j.Tolerance
 }
 
 // Settled reports whether the best point settles the problem.

@@ -64,7 +64,7 @@ func leastViolation(ctx context.Context, p *core.Problem, config Config) (*core.
 	// be far better than the tolerance to end the search early.
 	const clearly = 1e-4
 	var feasible *core.Point
-	for watch := it.NewWatch(); err == nil; err = watch.Step(ctx) {
+	for monitor := it.NewMonitor(); err == nil; err = monitor.Step(ctx) {
 		it.Log("feasibility")
 		if it.Barrier() > certifyBelow {
 			continue
@@ -109,7 +109,7 @@ func steepestRay(ctx context.Context, p *core.Problem, config Config) error {
 		return err
 	}
 	defer it.Close()
-	for watch := it.NewWatch(); err == nil; err = watch.Step(ctx) {
+	for monitor := it.NewMonitor(); err == nil; err = monitor.Step(ctx) {
 		it.Log("ray")
 		if it.Barrier() > certifyBelow {
 			continue

@@ -49,7 +49,7 @@ func (it *Iterate) amend(ctx context.Context, d direction, rhs []float64, barrie
 
 // apply adds to a direction the correction that a change to its duals and to its targets makes.
 func (it *Iterate) apply(ctx context.Context, d direction, change []float64, barrier, pending float64) (direction, error) {
-	out, err := correctKernel.Run(ctx, it.awake(), &correctArgs{it.shape, d.slot, change, barrier, pending})
+	out, err := correctKernel.Run(ctx, it.active(), &correctArgs{it.shape, d.slot, change, barrier, pending})
 	if err != nil {
 		return d, err
 	}
@@ -66,12 +66,12 @@ func (it *Iterate) correct(ctx context.Context) (direction, error) {
 	affine := it.affine
 	ratio := min(1, it.barrierAfter(affine.reach, affine.primal, affine.dual)/it.barrier)
 	target := it.barrier * max(ratio*ratio*ratio, leastCentring)
-	curving := min(1, max(affine.primal, affine.dual)/shortAffineStep)
+	secondOrder := min(1, max(affine.primal, affine.dual)/shortAffineStep)
 	rhs := make([]float64, it.p.Rows())
 	for i := range rhs {
-		rhs[i] = -target*it.predicted.Centring[i] - curving*it.predicted.Curving[i]
+		rhs[i] = -target*it.predicted.Centring[i] - secondOrder*it.predicted.SecondOrder[i]
 	}
-	d, err := it.amend(ctx, affine, rhs, target, curving)
+	d, err := it.amend(ctx, affine, rhs, target, secondOrder)
 	if err != nil {
 		return d, err
 	}
@@ -89,7 +89,7 @@ func (it *Iterate) correct(ctx context.Context) (direction, error) {
 
 // centre applies Gondzio's correctors while they lengthen the step.
 func (it *Iterate) centre(ctx context.Context, d direction, target float64) (direction, error) {
-	pass := correctorFlops * (it.awakeShare()*float64(it.p.Nonzeros()+4*it.p.Header.Columns) + float64(it.p.Rows()))
+	pass := correctorFlops * (it.activeShare()*float64(it.p.Nonzeros()+4*it.p.Header.Columns) + float64(it.p.Rows()))
 	other := it.solver.Flops()
 	if it.dormant != nil {
 		other += pricingFlops * float64(it.p.Nonzeros()+4*it.p.Header.Columns)
@@ -99,8 +99,8 @@ func (it *Iterate) centre(ctx context.Context, d direction, target float64) (dir
 		if min(d.primal, d.dual) > longStep {
 			break
 		}
-		hope := func(step float64) float64 { return min(1, hopeFactor*step+hopeMargin) }
-		out, err := centreKernel.Run(ctx, it.awake(), &centreArgs{it.shape, d.slot, hope(d.primal), hope(d.dual), target / productSpread, target * productSpread})
+		aspiration := func(step float64) float64 { return min(1, aspirationFactor*step+aspirationMargin) }
+		out, err := centreKernel.Run(ctx, it.active(), &centreArgs{it.shape, d.slot, aspiration(d.primal), aspiration(d.dual), target / productSpread, target * productSpread})
 		if err != nil {
 			return d, err
 		}

@@ -21,8 +21,8 @@ type Config struct {
 	Elastic, Anchor []float64
 
 	dormant bool // whether columns may lie dormant
-	// On a retry these multiply the starting margins, the regularisation and the tether of x.
-	boldness, caution, tether float64
+	// On a retry these multiply the starting margins, the regularisation of the step and that of x.
+	margin, stepRegularisation, normRegularisation float64
 }
 
 // Iterate is a run of the method. Its driver decides when to stop.
@@ -39,10 +39,10 @@ type Iterate struct {
 	shape    shape
 	solver   *normal.Solver
 	rowScale []float64
-	dormant  *dormancy // nil if every column is awake
+	dormant  *dormancy // nil if every column is active
 
 	typicalSlack          float64
-	damping               float64 // see firstDamping
+	proximalWeight        float64 // of the proximal term on x; see firstProximalWeight
 	barrier, firstBarrier float64 // the mean of slack·dual
 	at                    *advanceOut
 	affine                direction
@@ -55,8 +55,8 @@ func Start(ctx context.Context, p *core.Problem, config Config) (*Iterate, error
 	if _, err := p.Profile(ctx); err != nil {
 		return nil, err
 	}
-	if config.boldness == 0 {
-		config.boldness, config.caution, config.tether = 1, 1, 1
+	if config.margin == 0 {
+		config.margin, config.stepRegularisation, config.normRegularisation = 1, 1, 1
 	}
 	for _, v := range []*[]float64{&config.Elastic, &config.Anchor} {
 		if len(*v) == 0 {
@@ -64,7 +64,7 @@ func Start(ctx context.Context, p *core.Problem, config Config) (*Iterate, error
 		}
 	}
 	it := &Iterate{
-		p: p, config: config, damping: firstDamping, solver: normal.NewSolver(p.Rows(), p.Threads),
+		p: p, config: config, proximalWeight: firstProximalWeight, solver: normal.NewSolver(p.Rows(), p.Threads),
 		shape: shape{State: p.NewVector(), View: p.View, Quadratic: config.Quadratic, Centre: config.Centre},
 	}
 	if err := it.start(ctx); err != nil {
@@ -77,17 +77,17 @@ func Start(ctx context.Context, p *core.Problem, config Config) (*Iterate, error
 // Close frees the per-column state. Failing to is harmless, since it goes with the job.
 func (it *Iterate) Close() { _, _ = forgetKernel.Run(it.p.Steady, it.p.Share(0), &it.shape.State) }
 
-// awakeShare returns the share of the columns that an iteration works on.
-func (it *Iterate) awakeShare() float64 {
+// activeShare returns the share of the columns that an iteration works on.
+func (it *Iterate) activeShare() float64 {
 	if it.dormant == nil {
 		return 1
 	}
-	return float64(it.dormant.awake) / float64(it.p.Header.Columns)
+	return float64(it.dormant.active) / float64(it.p.Header.Columns)
 }
 
-// awake returns the executor for a kernel that visits the awake columns and the slacks.
-func (it *Iterate) awake() pass.Executor {
-	return it.p.ShareWithSlacks(it.awakeShare())
+// active returns the executor for a kernel that visits the active columns and the slacks.
+func (it *Iterate) active() pass.Executor {
+	return it.p.ShareWithSlacks(it.activeShare())
 }
 
 // Barrier returns the mean product of a slack and its dual, over what it was at the start.
@@ -100,7 +100,7 @@ func (it *Iterate) Log(stage string) {
 	}
 	note := fmt.Sprintf("μ %.1e  step %.2f %.2f", it.barrier, it.last.primal, it.last.dual)
 	if it.dormant != nil {
-		note += fmt.Sprintf("  awake %d", it.dormant.awake)
+		note += fmt.Sprintf("  active %d", it.dormant.active)
 	}
 	it.p.Log(stage, it.Estimate, note)
 }
@@ -117,7 +117,7 @@ func (it *Iterate) factor(ctx context.Context, hessian *normal.Hessian, elastic 
 	copy(diagonal, elastic)
 	dormant := it.dormantWeight()
 	for i, d := range it.solver.Diagonal() {
-		diagonal[i] += diagonalShift*it.config.caution*d + dormant/(it.rowScale[i]*it.rowScale[i])
+		diagonal[i] += diagonalShift*it.config.stepRegularisation*d + dormant/(it.rowScale[i]*it.rowScale[i])
 	}
 	return it.solver.Factor(ctx, diagonal)
 }
@@ -130,10 +130,10 @@ func (it *Iterate) advance(ctx context.Context, d direction) error {
 		duals = floats.AddScaledTo(make([]float64, len(duals)), duals, d.dual, d.duals)
 		it.barrier = it.barrierAfter(d.reach, d.primal, d.dual)
 	}
-	at, err := advanceKernel.Run(ctx, it.awake(), &advanceArgs{
+	at, err := advanceKernel.Run(ctx, it.active(), &advanceArgs{
 		Shape: it.shape, Slot: d.slot, Primal: d.primal, Dual: d.dual, Duals: duals,
-		Barrier: it.barrier, Typical: it.typicalSlack, Tether: it.config.tether / tetherLength,
-		Damping: it.config.caution * it.damping * it.firstBarrier / (it.typicalSlack * it.typicalSlack),
+		Barrier: it.barrier, Typical: it.typicalSlack, NormWeight: it.config.normRegularisation / normRadius,
+		ProximalWeight: it.config.stepRegularisation * it.proximalWeight * it.firstBarrier / (it.typicalSlack * it.typicalSlack),
 	})
 	if err != nil {
 		return err
@@ -176,7 +176,7 @@ func (it *Iterate) Predict(ctx context.Context) error {
 		return err
 	}
 	it.solver.Solve(duals)
-	out, err := predictKernel.Run(it.p.Steady, it.awake(), &predictArgs{it.shape, duals})
+	out, err := predictKernel.Run(it.p.Steady, it.active(), &predictArgs{it.shape, duals})
 	if err != nil {
 		return err
 	}
@@ -194,7 +194,7 @@ func (it *Iterate) Step(ctx context.Context) error {
 		return err
 	}
 	if it.dormant != nil {
-		if d, err = it.rouse(it.p.Steady, d); err != nil {
+		if d, err = it.priceDormant(it.p.Steady, d); err != nil {
 			return err
 		}
 	}

@@ -16,8 +16,8 @@ type advanceArgs struct {
 	Primal, Dual     float64 // step lengths
 	Duals            []float64
 	Barrier, Typical float64 // the expected mean of slack·dual, and a typical scaled slack
-	Tether           float64 // the weight of the pull on x towards 0, in barrier weights per typical slack
-	Damping          float64 // the scaled weight of the proximal term on x
+	NormWeight       float64 // the regularisation of x towards 0, in barrier weights per typical slack
+	ProximalWeight   float64 // the scaled weight of the proximal term on x
 }
 
 type advanceOut struct {
@@ -75,9 +75,9 @@ var advanceKernel = pass.Define("path.advance", pass.Writes, func(s *pass.Sweep,
 			}
 			// The barrier would push x without end along a ray of optima, until rounding spoilt Ax.
 			if math.Abs(c.x) > args.Typical*c.scale {
-				c.reduced += args.Barrier * args.Tether * c.x / (reach * args.Typical * c.scale)
+				c.reduced += args.Barrier * args.NormWeight * c.x / (reach * args.Typical * c.scale)
 			}
-			c.weight = 1 / (curvature + args.Damping/(c.scale*c.scale))
+			c.weight = 1 / (curvature + args.ProximalWeight/(c.scale*c.scale))
 			pull[j], weight[j] = c.weight*c.reduced, c.weight
 			residual := c.reduced - c.lower.dual + c.upper.dual
 			squares += residual * residual
@@ -132,13 +132,13 @@ type predictArgs struct {
 type predictOut struct {
 	Reach reach
 	// What a unit barrier weight and the second-order term add to A·Δx.
-	Centring, Curving []float64
+	Centring, SecondOrder []float64
 }
 
 // predictKernel computes the affine direction into slot 0, and leaves its second-order term pending.
 var predictKernel = pass.Define("path.predict", pass.Writes, func(s *pass.Sweep, args *predictArgs, out *predictOut) error {
-	out.Centring, out.Curving = make([]float64, s.Rows), make([]float64, s.Rows)
-	all, dots, centring, curving := args.Shape.columns(s), s.Scratch(), s.Scratch(), s.Scratch()
+	out.Centring, out.SecondOrder = make([]float64, s.Rows), make([]float64, s.Rows)
+	all, dots, centring, secondOrder := args.Shape.columns(s), s.Scratch(), s.Scratch(), s.Scratch()
 	return args.Shape.each(s, func(b *block.Block, at int) {
 		b.Dots(args.Duals, dots)
 		columns, r := all[at:at+b.Columns], out.Reach
@@ -150,11 +150,11 @@ var predictKernel = pass.Define("path.predict", pass.Writes, func(s *pass.Sweep,
 			r.add(&c.lower, dx, m.lowerDual)
 			r.add(&c.upper, -dx, m.upperDual)
 			c.lower.push, c.upper.push = -dx*m.lowerDual*c.lower.inverse, dx*m.upperDual*c.upper.inverse
-			centring[j], curving[j] = c.weight*(c.lower.inverse-c.upper.inverse), c.weight*(c.lower.push-c.upper.push)
+			centring[j], secondOrder[j] = c.weight*(c.lower.inverse-c.upper.inverse), c.weight*(c.lower.push-c.upper.push)
 		}
 		out.Reach = r
 		b.AddTo(out.Centring, centring)
-		b.AddTo(out.Curving, curving)
+		b.AddTo(out.SecondOrder, secondOrder)
 	})
 })
 

@@ -17,7 +17,7 @@ type pointArgs struct {
 
 var auditor = core.DefineAuditor("path.point", func(s *pass.Sweep, args *pointArgs) core.Filler {
 	st := pass.State[state](s, args.State)
-	if st.awake == nil {
+	if st.active == nil {
 		return func(b *block.Block, at int, _, x []float64) {
 			lower, upper := b.Bounds()
 			for j := range x {
@@ -26,7 +26,7 @@ var auditor = core.DefineAuditor("path.point", func(s *pass.Sweep, args *pointAr
 		}
 	}
 	order := make([]int64, len(st.columns)) // a position in the shard, and below it the one in columns
-	for k, place := range st.awake.places {
+	for k, place := range st.active.places {
 		order[k] = int64(place)<<32 | int64(k)
 	}
 	slices.Sort(order)

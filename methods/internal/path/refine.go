@@ -29,16 +29,16 @@ func (it *Iterate) refine(ctx context.Context, d direction) (direction, error) {
 			d, left = trial, after
 		}
 		if !(gain > quickGain) {
-			if slow && !(gain > 2) || it.dormant != nil && it.Barrier() > trustedBarrier {
+			if slow && !(gain > 2) || it.dormant != nil && it.Barrier() > dormantErrorBarrier {
 				break
 			}
 			slow = true
 		}
 	}
-	if left > dampingTrigger*goal && slow {
-		it.damping *= dampingRise
+	if left > proximalTrigger*goal && slow {
+		it.proximalWeight *= proximalRise
 	} else if left <= goal {
-		it.damping = max(leastDamping, it.damping/dampingDecay)
+		it.proximalWeight = max(leastProximalWeight, it.proximalWeight/proximalDecay)
 	}
 	return d, nil
 }
@@ -68,7 +68,7 @@ func (it *Iterate) solveAgain(ctx context.Context, rhs []float64, slow bool, goa
 		steps = maxConjugateSteps
 	}
 	return it.p.ConjugateGradients(rhs, goal, steps, func(v []float64) ([]float64, error) {
-		out, err := multiplyKernel.Run(ctx, it.awake(), &predictArgs{it.shape, v})
+		out, err := multiplyKernel.Run(ctx, it.active(), &predictArgs{it.shape, v})
 		if err != nil {
 			return nil, err
 		}

@@ -15,14 +15,16 @@ const (
 	// An optimal iterate is followed by at most this many steps in search of a cleaner answer.
 	polishSteps = 3
 	// Steps without real progress before the model is tested for having no optimum, and before giving up.
-	suspectAfter = 8
-	stallAfter   = 30
+	diagnoseAfter = 8
+	stallAfter    = 30
+	// DivergentBarrier is the growth of the barrier weight at which a run has diverged.
+	DivergentBarrier = 1e6
 	// No solvable model seen needs half as many steps.
 	maxSteps = 400
 )
 
 // retries are tried in turn when a run stalls on a model that seems to have an optimum.
-var retries = []Config{{}, {boldness: 100, caution: 100, tether: 0.01}, {boldness: 1e4, caution: 0.01, tether: 1}, {boldness: 1, caution: 1, tether: 100}}
+var retries = []Config{{}, {margin: 100, stepRegularisation: 100, normRegularisation: 0.01}, {margin: 1e4, stepRegularisation: 0.01, normRegularisation: 1}, {margin: 1, stepRegularisation: 1, normRegularisation: 100}}
 
 var wideFirst = append([]Config{{dormant: true}}, retries...)
 
@@ -57,17 +59,17 @@ func Approach(ctx context.Context, p *core.Problem, accuracy float64) (*core.Poi
 func solve(ctx context.Context, p *core.Problem, accuracy float64, configs []Config) error {
 	var err error
 	for _, config := range configs {
-		suspect := sync.OnceValue(func() error { return diagnose(ctx, p, config) })
+		explain := sync.OnceValue(func() error { return diagnose(ctx, p, config) })
 		var it *Iterate
 		if it, err = Start(ctx, p, config); err != nil {
 			return err
 		}
-		err = it.finish(ctx, accuracy, suspect)
+		err = it.finish(ctx, accuracy, explain)
 		it.Close()
 		if !errors.Is(err, core.ErrStalled) {
 			return err
 		}
-		if err := suspect(); err != nil || p.Decided() {
+		if err := explain(); err != nil || p.Decided() {
 			return err
 		}
 	}
@@ -75,10 +77,10 @@ func solve(ctx context.Context, p *core.Problem, accuracy float64, configs []Con
 }
 
 // finish steps a linear problem until it is solved, and leaves its best point in the problem. If the
-// run looks doomed it calls suspect, which may decide the problem.
-func (it *Iterate) finish(ctx context.Context, accuracy float64, suspect func() error) error {
+// run looks doomed it calls diagnose, which may decide the problem.
+func (it *Iterate) finish(ctx context.Context, accuracy float64, diagnose func() error) error {
 	p := it.p
-	err := it.follow(ctx, accuracy, suspect)
+	err := it.follow(ctx, accuracy, diagnose)
 	if !p.Decided() && (err == nil || core.Stopped(ctx, err) || errors.Is(err, core.ErrStalled)) {
 		if point, err := it.Audit(p, p.Spare()); err == nil {
 			p.Consider(point)
@@ -90,32 +92,32 @@ func (it *Iterate) finish(ctx context.Context, accuracy float64, suspect func() 
 	return err
 }
 
-func (it *Iterate) follow(ctx context.Context, accuracy float64, suspect func() error) error {
-	p, watch, polished := it.p, it.NewWatch(), 0
+func (it *Iterate) follow(ctx context.Context, accuracy float64, diagnose func() error) error {
+	p, monitor, polished := it.p, it.NewMonitor(), 0
 	for {
 		it.Log("path")
 		if accuracy > limitWindow*p.Tolerance && it.Estimate.Worst() <= accuracy {
 			return nil
 		}
-		if it.Estimate.Worst() <= limitWindow*p.Tolerance || it.Estimate.Gap <= p.Tolerance && watch.Idle > 0 {
+		if it.Estimate.Worst() <= limitWindow*p.Tolerance || it.Estimate.Gap <= p.Tolerance && monitor.Idle > 0 {
 			if done, err := it.offer(ctx); err != nil || done {
 				return err
 			}
 		}
 		if p.Solved() {
-			if polished++; polished > polishSteps && (p.Settled() || watch.Idle >= polishSteps) {
+			if polished++; polished > polishSteps && (p.Settled() || monitor.Idle >= polishSteps) {
 				return nil
 			}
-		} else if watch.Idle >= suspectAfter || it.Barrier() > 1e6 {
+		} else if monitor.Idle >= diagnoseAfter || it.Barrier() > DivergentBarrier {
 			// Duals that diverge are often a certificate as they stand.
 			if found, err := p.TryFarkas(ctx, it.last.duals); found || err != nil {
 				return err
 			}
-			if err := suspect(); err != nil || p.Decided() {
+			if err := diagnose(); err != nil || p.Decided() {
 				return err
 			}
 		}
-		if err := watch.Step(ctx); err != nil {
+		if err := monitor.Step(ctx); err != nil {
 			return err
 		}
 	}
@@ -141,21 +143,21 @@ func (it *Iterate) offer(ctx context.Context) (done bool, err error) {
 	return false, err
 }
 
-// Watch steps an iterate, and notices when that has stopped helping.
-type Watch struct {
+// Monitor steps an iterate, and notices when that has stopped helping.
+type Monitor struct {
 	Idle  int // steps since the last real progress
 	it    *Iterate
 	steps int
 	least [3]float64
 }
 
-// NewWatch starts watching.
-func (it *Iterate) NewWatch() *Watch {
-	return &Watch{it: it, least: [3]float64{math.Inf(1), math.Inf(1), math.Inf(1)}}
+// NewMonitor starts monitoring.
+func (it *Iterate) NewMonitor() *Monitor {
+	return &Monitor{it: it, least: [3]float64{math.Inf(1), math.Inf(1), math.Inf(1)}}
 }
 
 // Step makes one iteration, or fails with core.ErrStalled.
-func (w *Watch) Step(ctx context.Context) error {
+func (w *Monitor) Step(ctx context.Context) error {
 	if w.steps++; w.Idle >= stallAfter || w.steps > maxSteps {
 		return core.ErrStalled
 	}
@@ -166,10 +168,11 @@ func (w *Watch) Step(ctx context.Context) error {
 	e := w.it.Estimate
 	measures := [3]float64{e.Primal, e.Dual, w.it.at.Products}
 	relative := [3]float64{e.Primal, e.Dual, e.Gap}
+	const gain, nearlyAsFar = 0.7, 1e-3
 	w.Idle++
 	for k, v := range measures {
-		if v < 0.7*w.least[k] {
-			if w.least[k] = v; relative[k] >= 1e-3*e.Worst() {
+		if v < gain*w.least[k] {
+			if w.least[k] = v; relative[k] >= nearlyAsFar*e.Worst() {
 				w.Idle = 0
 			}
 		}

@@ -67,7 +67,7 @@ func (it *Iterate) equilibrate(ctx context.Context) error {
 		it.rowScale[i] = 1
 	}
 	for range maxScalePasses {
-		out, err := scaleKernel.Run(ctx, it.p.Share(it.awakeShare()), &scaleArgs{it.shape, it.rowScale})
+		out, err := scaleKernel.Run(ctx, it.p.Share(it.activeShare()), &scaleArgs{it.shape, it.rowScale})
 		if err != nil {
 			return err
 		}
@@ -238,7 +238,7 @@ func (it *Iterate) start(ctx context.Context) error {
 	if err := it.equilibrate(ctx); err != nil {
 		return err
 	}
-	gram, err := gramKernel.Run(ctx, it.awake(), &scaleArgs{it.shape, it.rowScale})
+	gram, err := gramKernel.Run(ctx, it.active(), &scaleArgs{it.shape, it.rowScale})
 	if err != nil {
 		return err
 	}
@@ -252,20 +252,20 @@ func (it *Iterate) start(ctx context.Context) error {
 	it.Duals = append(make([]float64, 0, p.Rows()), gram.Pull...)
 	it.solver.Solve(shift)
 	it.solver.Solve(it.Duals)
-	estimate, err := estimateKernel.Run(ctx, it.awake(), &estimateArgs{it.shape, shift, it.Duals})
+	estimate, err := estimateKernel.Run(ctx, it.active(), &estimateArgs{it.shape, shift, it.Duals})
 	if err != nil {
 		return err
 	}
 	slack, dual := estimate.margins()
-	slack, dual = slack*it.config.boldness, dual*it.config.boldness
+	slack, dual = slack*it.config.margin, dual*it.config.margin
 	it.typicalSlack, it.barrier = slack, slack*dual
 	it.firstBarrier = it.barrier
-	if _, err = placeKernel.Run(ctx, it.awake(), &placeArgs{it.shape, slack, dual}); err != nil {
+	if _, err = placeKernel.Run(ctx, it.active(), &placeArgs{it.shape, slack, dual}); err != nil {
 		return err
 	}
 	if it.dormant != nil {
 		margin := dual * estimate.InverseScales / max(1, estimate.Count)
-		if _, err = lullKernel.Run(ctx, p.Columns(), &lullArgs{it.shape, it.Duals, margin}); err != nil {
+		if _, err = firstDualsKernel.Run(ctx, p.Columns(), &firstDualsArgs{it.shape, it.Duals, margin}); err != nil {
 			return err
 		}
 	}

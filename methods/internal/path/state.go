@@ -55,16 +55,16 @@ type shape struct {
 // state is what a shard keeps.
 type state struct {
 	columns []column
-	awake   *awake // nil unless columns may lie dormant; then columns has only the awake ones
+	active  *activeSet // nil unless columns may lie dormant; then columns has only the active ones
 }
 
 func (h *shape) state(s *pass.Sweep) *state { return pass.State[state](s, h.State) }
 
 func (h *shape) columns(s *pass.Sweep) []column { return h.state(s).columns }
 
-// each visits the awake columns, through the view. at is the position of a block's first in columns.
+// each visits the active columns, through the view. at is the position of a block's first in columns.
 func (h *shape) each(s *pass.Sweep, visit func(b *block.Block, at int)) error {
-	w := h.state(s).awake
+	w := h.state(s).active
 	if w == nil {
 		return h.View.Each(s, visit)
 	}
@@ -75,12 +75,12 @@ func (h *shape) each(s *pass.Sweep, visit func(b *block.Block, at int)) error {
 }
 
 // stable reports whether the blocks of each outlive the pass.
-func (h *shape) stable(s *pass.Sweep) bool { return s.Stable() || h.state(s).awake != nil }
+func (h *shape) stable(s *pass.Sweep) bool { return s.Stable() || h.state(s).active != nil }
 
 func (h *shape) allocate(s *pass.Sweep) ([]column, error) {
 	st, n := h.state(s), s.Columns
-	if st.awake != nil {
-		n = int64(len(st.awake.places))
+	if st.active != nil {
+		n = int64(len(st.active.places))
 	}
 	if st.columns == nil {
 		if err := memory.Check("the path method's state for one shard", StateBytes*n); err != nil {

@@ -24,7 +24,7 @@ const (
 	// The time of an entry in a corrector and in a pricing pass, in operations of a factorisation.
 	correctorFlops, pricingFlops = 200, 6
 	// They aim at this much longer a step, and at products within this factor of the target.
-	hopeFactor, hopeMargin, productSpread = 1.5, 0.1, 5
+	aspirationFactor, aspirationMargin, productSpread = 1.5, 0.1, 5
 	// They end when the steps are this long, or when their product grows by less than this.
 	longStep, leastGain = 0.9, 1.05
 )
@@ -34,11 +34,11 @@ const (
 	// Each diagonal entry of the Hessian grows by this share, about its rounding error.
 	diagonalShift = 1e-15
 	// The first weight of the proximal term on x, in units of the starting point's dual over its slack.
-	firstDamping = 1e-14
-	// The damping rises when refinement misses its goal by dampingTrigger, and otherwise decays.
-	dampingTrigger, dampingRise, dampingDecay, leastDamping = 30, 10, 3, firstDamping / 1e6
-	// The barrier pushes x along a ray of optima to about this many typical slacks, and no further.
-	tetherLength = 1e3
+	firstProximalWeight = 1e-14
+	// That weight rises when refinement misses its goal by proximalTrigger, and otherwise decays.
+	proximalTrigger, proximalRise, proximalDecay, leastProximalWeight = 30, 10, 3, firstProximalWeight / 1e6
+	// A regularisation of x lets the barrier push it along a ray of optima to about this many typical slacks.
+	normRadius = 1e3
 	// A direction's primal error should be this share of the present residual or of the tolerance.
 	errorOfResidual, errorOfTolerance = 1e-2, 1e-3
 	// A refinement that gains less than quickGain is followed by ones with conjugate gradients.
@@ -49,27 +49,27 @@ const (
 const (
 	// They pay with more than widePerRow·m + wideExtra columns.
 	widePerRow, wideExtra = 16, 2000
-	// About firstPerRow·m + firstExtra columns start awake.
+	// About firstPerRow·m + firstExtra columns start active.
 	firstPerRow, firstExtra = 2, 200
 	// With up to this many rows, a random column of each row joins the cheapest, which may all share a few rows.
 	// With more, the fill that random columns bring to the factor costs more than they save.
 	fewRows = 3000
-	// A step wakes at most wakePerRow·m + wakeExtra + wakeGrowth·(those awake), and half as many
+	// A step activates at most enterPerRow·m + enterExtra + enterGrowth·(those active), and half as many
 	// as belong on their upper bounds.
-	wakePerRow, wakeExtra, wakeGrowth = 0.3, 100, 0.05
+	enterPerRow, enterExtra, enterGrowth = 0.3, 100, 0.05
 	// The problem is crowded when more than crowdPerRow·m + n/200 columns belong on their upper bounds.
 	crowdPerRow = 20
-	// A column is threatened if its dual would be used up by this many times the step, up to longestHorizon.
+	// A column counts as blocking if its dual would be used up by this many times the step, up to longestHorizon.
 	horizon, longestHorizon = 1.5, 1.3
 	// The dual step goes this share of the way to the first column that is left dormant.
 	dormantStandoff = 0.95
-	// A woken column's product is this share of the barrier weight, which disturbs Ax a little less than all.
-	wokenProduct = 0.75
+	// An entering column's product is this share of the barrier weight, which disturbs Ax a little less than all.
+	enteringProduct = 0.75
 	// Its scaled dual is at least this share of what a column with the starting point's balance would have.
-	leastWokenDual = 0.1
+	leastEnteringDual = 0.1
 	// A diagonal term stands for the dormant columns in the Hessian: this many columns of a typical weight in
-	// each row, and firstTrust at the start. It keeps the duals of a row with no awake column finite.
-	trust, firstTrust = 0.04, 0.1
+	// each row, and firstDormantWeight at the start. It keeps the duals of a row with no active column finite.
+	dormantShare, firstDormantWeight = 0.04, 0.1
 	// Until the barrier has fallen this far, the error that this term leaves is not worth conjugate gradients.
-	trustedBarrier = 1e-6
+	dormantErrorBarrier = 1e-6
 )

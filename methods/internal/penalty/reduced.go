@@ -2,6 +2,7 @@ package penalty
 
 import (
 	"context"
+	"math"
 
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/linesearch"
@@ -11,47 +12,55 @@ import (
 
 // Popov takes full steps, which diverge when ε is small for the distance from the optimum. The
 // function of y is concave, so a search for the root of its slope makes every step an ascent.
-const searchAccuracy = 0.1 // of the step, relatively: a better one saves no iteration
 
 type lineArgs struct {
 	State     state
 	Direction []float64
-	Step      float64
+	Steps     linesearch.Trials
 }
 
-type lineOut struct{ Slope, Curvature float64 }
+type lineOut struct{ Sums []float64 }
 
-// lineKernel sums Δyᵀa_j·x_j at a trial step, and its derivative by the step.
+// lineKernel sums Δyᵀa_j·x_j at each trial step.
 var lineKernel = pass.Define("penalty.line", pass.Reads, func(s *pass.Sweep, args *lineArgs, out *lineOut) error {
 	r, dots := args.State.on(s), s.Scratch()
-	return r.View.Each(s, func(b *block.Block, at int) {
+	var sums linesearch.Trials
+	out.Sums = sums[:]
+	return r.View.Each(s, func(b *block.Block, _ int) {
 		r.price(b)
 		b.Dots(args.Direction, dots)
 		lower, upper := b.Bounds()
-		var c local
 		for j, dot := range dots[:b.Columns] {
-			r.reduced[j] -= args.Step * dot
-			r.describe(&c, b, at, j, lower[j], upper[j])
-			out.Slope += dot * c.x
-			out.Curvature += dot * dot * c.weight
+			e1, e2 := r.stiff+r.soft(b, j)*r.Epsilon, r.Epsilon
+			if lower[j] == 0 && upper[j] > math.MaxFloat64 {
+				for k, t := range args.Steps {
+					sums[k] += dot * root(r.reduced[j]-t*dot, e1, e2)
+				}
+				continue
+			}
+			for k, t := range args.Steps {
+				x, _, _ := minimiser(r.reduced[j]-t*dot, e1, e2, lower[j], upper[j])
+				sums[k] += dot * x
+			}
 		}
 	})
 })
 
 // search returns the step along a direction that maximises the function at the current ε.
-func (it *iterate) search(ctx context.Context, direction []float64) (step float64, err error) {
+func (it *iterate) search(ctx context.Context, direction []float64) (float64, error) {
 	level, fall := floats.Dot(direction, it.p.B), 0.0
 	for i, y := range it.duals() {
 		level -= direction[i] * it.elasticity(i) * y
 		fall += direction[i] * it.elasticity(i) * direction[i]
 	}
-	err = linesearch.Root(1, 0, searchAccuracy, func(trial float64) (value, slope float64, err error) {
-		out, err := lineKernel.Run(ctx, it.p, &lineArgs{it.state, direction, trial})
+	return linesearch.Bracket(func(steps linesearch.Trials) (slopes linesearch.Trials, err error) {
+		out, err := lineKernel.Run(ctx, it.p, &lineArgs{it.state, direction, steps})
 		if err != nil {
-			return 0, 0, err
+			return slopes, err
 		}
-		step = trial
-		return out.Slope + fall*trial - level, out.Curvature + fall, nil
+		for k, t := range steps {
+			slopes[k] = level - fall*t - out.Sums[k]
+		}
+		return slopes, nil
 	})
-	return step, err
 }

@@ -12,7 +12,7 @@ import (
 
 const (
 	// A model is tested for having no optimum when ε has fallen this often and the corrections have not halved.
-	suspectAfter = 10
+	diagnoseAfter = 10
 	// An optimal point is followed by at most this many steps in search of a cleaner one.
 	polishSteps = 4
 )
@@ -44,13 +44,13 @@ func (m Method) Solve(ctx context.Context, p *core.Problem) (err error) {
 }
 
 // attempt makes one run, and leaves its best point in the problem.
-func (m Method) attempt(ctx context.Context, p *core.Problem, room float64, suspect func() error) error {
+func (m Method) attempt(ctx context.Context, p *core.Problem, room float64, diagnose func() error) error {
 	it, err := start(ctx, p, m.extended, config{room: room})
 	if err != nil {
 		return err
 	}
 	defer it.close()
-	err = it.follow(ctx, suspect)
+	err = it.follow(ctx, diagnose)
 	if !p.Decided() && (errors.Is(err, core.ErrStalled) || core.Stopped(ctx, err)) {
 		if point, err := it.audit(p); err == nil {
 			p.Consider(point)
@@ -62,8 +62,8 @@ func (m Method) attempt(ctx context.Context, p *core.Problem, room float64, susp
 	return err
 }
 
-// follow steps until the problem is decided. If the run looks doomed it calls suspect, which may decide it.
-func (it *iterate) follow(ctx context.Context, suspect func() error) error {
+// follow steps until the problem is decided. If the run looks doomed it calls diagnose, which may decide it.
+func (it *iterate) follow(ctx context.Context, diagnose func() error) error {
 	p := it.p
 	least, leastAt, polished := math.Inf(1), 0, 0
 	for {
@@ -80,8 +80,8 @@ func (it *iterate) follow(ctx context.Context, suspect func() error) error {
 		}
 		if correction := it.correction(); correction < least/2 || correction < p.Tolerance {
 			least, leastAt = correction, it.lowered
-		} else if it.lowered-leastAt >= suspectAfter {
-			if err := suspect(); err != nil || p.Decided() {
+		} else if it.lowered-leastAt >= diagnoseAfter {
+			if err := diagnose(); err != nil || p.Decided() {
 				return err
 			}
 		}

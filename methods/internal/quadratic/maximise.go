@@ -57,7 +57,7 @@ func (n *Newton) maximise(ctx context.Context) error {
 		{Residual: n.goal() / 10}, {Residual: nearlyExact, Idle: 2}, {Residual: nearly, Idle: idleNearly},
 	}}
 	return n.dual.Iterate("newton", until, func() (float64, string, error) {
-		return at.residual, fmt.Sprintf("inside %d  step %.2g  shift %.0e  stiffness %.0e", at.Inside, step, n.shift, n.stiffness), nil
+		return at.residual, fmt.Sprintf("inside %d  step %.2g  shift %.0e  ratio %.0e", at.Inside, step, n.shift, n.proximalRatio), nil
 	}, func(so semismooth.Progress) (err error) {
 		if so.Idle%guessEvery == guessEvery-1 && at.residual <= guessBelow {
 			next, err := n.guessActiveSet(ctx, bands[guesses%len(bands)]*at.largest, so.Least)

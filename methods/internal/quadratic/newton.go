@@ -15,13 +15,13 @@ import (
 const (
 	// The weight of a proximal term's column, over that of the problem's own terms. A large one ends the
 	// outer process in fewer steps, but makes Newton's method slower from afar.
-	coldStiffness, warmStiffness = 1, 1e3
-	stiffnessGrowth              = 10
+	coldRatio, warmRatio = 1, 1e3
+	ratioGrowth          = 10
 	// Past the first, x is lost in the rounding of the reduced costs. Elastic rows need more, about the
 	// squared condition of the columns between their bounds, and lose only themselves in the Hessian.
-	maxStiffness, maxElasticStiffness = 1e11, 1e16
-	// A row's activity can be this much stiffer than a column, since it adds only to the diagonal.
-	rowStiffness = 1e3
+	maxRatio, maxElasticRatio = 1e11, 1e16
+	// The weight of a row's activity can be this much greater than a column's, since it adds only to the diagonal.
+	rowRatio = 1e3
 	// The outer process ends after this many steps, or this many in a row without progress.
 	maxOuterSteps, idleOuterSteps = 60, 6
 	// A relative error below exact cannot be told from rounding, and one below nearlyExact may be that.
@@ -37,10 +37,10 @@ type Newton struct {
 	dual    *semismooth.Dual // its RowWeights are about the Hessian's diagonal, for a column weight of 1
 	vectors [3]string
 
-	rowSizes  []float64 // each row's largest entry
-	unit      float64   // a typical value over a typical cost
-	stiffness float64
-	shift     float64 // the Hessian's regularisation, relative to its diagonal
+	rowSizes      []float64 // each row's largest entry
+	unit          float64   // a typical value over a typical cost
+	proximalRatio float64
+	shift         float64 // the Hessian's regularisation, relative to its diagonal
 }
 
 // NewNewton starts from a point or, if that is nil, from the origin.
@@ -52,7 +52,7 @@ func NewNewton(ctx context.Context, p *core.Problem, terms Terms, from *core.Poi
 	m := p.Rows()
 	n := &Newton{
 		Terms: terms, p: p, dual: dual, vectors: [3]string{p.NewVector(), p.NewVector(), p.NewVector()},
-		rowSizes: make([]float64, m), stiffness: coldStiffness, shift: coldShift,
+		rowSizes: make([]float64, m), proximalRatio: coldRatio, shift: coldShift,
 	}
 	if len(n.Anchor) == 0 {
 		n.Anchor = make([]float64, m)
@@ -62,7 +62,7 @@ func NewNewton(ctx context.Context, p *core.Problem, terms Terms, from *core.Poi
 		n.dual.RowCentres[i] = core.Clip(0, p.Header.RowLower[i], p.Header.RowUpper[i])
 	}
 	if from != nil {
-		n.stiffness, n.shift = warmStiffness, warmShift
+		n.proximalRatio, n.shift = warmRatio, warmShift
 		dual.Penalty, dual.Elastic, dual.Anchor = n.Penalty, n.Elastic, n.Anchor
 		dual.Recentre(from)
 	}
@@ -94,18 +94,18 @@ func (n *Newton) scaleColumns(ctx context.Context) error {
 	return nil
 }
 
-// weigh gives the dual function the current terms and stiffness.
+// weigh gives the dual function the current terms and ratio.
 func (n *Newton) weigh() {
 	d := n.dual
-	d.Penalty, d.Elastic, d.Anchor, d.RowStiffness = n.Penalty, n.Elastic, n.Anchor, rowStiffness
+	d.Penalty, d.Elastic, d.Anchor, d.RowRatio = n.Penalty, n.Elastic, n.Anchor, rowRatio
 	switch {
 	case n.Quadratic > 0:
 		d.Centre, d.Weight = n.Centre, 1/n.Quadratic
-		d.RowStiffness = n.stiffness * max(1, float64(n.p.Nonzeros())/float64(n.p.Rows()))
+		d.RowRatio = n.proximalRatio * max(1, float64(n.p.Nonzeros())/float64(n.p.Rows()))
 	case n.Elastic > 0:
-		d.Weight = n.stiffness * n.Elastic
+		d.Weight = n.proximalRatio * n.Elastic
 	default:
-		d.Weight = n.stiffness * n.unit
+		d.Weight = n.proximalRatio * n.unit
 	}
 }
 
@@ -142,7 +142,7 @@ func (n *Newton) Run(ctx context.Context) (*Solution, error) {
 		if ended != nil || best.Error <= n.goal() || best.Error <= nearlyExact && idle > 1 {
 			break
 		}
-		n.stiffness = min(n.stiffness*stiffnessGrowth, n.stiffest())
+		n.proximalRatio = min(n.proximalRatio*ratioGrowth, n.greatestRatio())
 	}
 	if !best.Accurate(n.p) {
 		return best, core.ErrStalled
@@ -150,15 +150,15 @@ func (n *Newton) Run(ctx context.Context) (*Solution, error) {
 	return best, nil
 }
 
-func (n *Newton) stiffest() float64 {
+func (n *Newton) greatestRatio() float64 {
 	if n.Elastic > 0 {
-		return maxElasticStiffness
+		return maxElasticRatio
 	}
-	return maxStiffness
+	return maxRatio
 }
 
-// Relax lowers the stiffness, ready for a run with other terms.
-func (n *Newton) Relax() { n.stiffness = min(n.stiffness, warmStiffness) }
+// Relax lowers the proximal ratio, ready for a run with other terms.
+func (n *Newton) Relax() { n.proximalRatio = min(n.proximalRatio, warmRatio) }
 
 // goal returns the error at which to stop. Only where passes are cheap is it all that rounding allows.
 func (n *Newton) goal() float64 {

@@ -161,9 +161,8 @@ const (
 	// smallest slack told from zero, and that is about their square root.
 	pathGoal = 1e-13
 	// An iterate within this is near the solution, and three idle steps then mean rounding.
-	pathNear                   = 1e-7
-	idleNear, idleAfar         = 3, 15
-	divergentBarrier   float64 = 1e6
+	pathNear           = 1e-7
+	idleNear, idleAfar = 3, 15
 )
 
 // approach returns the best iterate of the path method, and whether it is near the solution.
@@ -174,7 +173,7 @@ func approach(ctx context.Context, p *core.Problem, config path.Config) (best *c
 	}
 	defer it.Close()
 	vector, least := p.NewVector(), 1e-3 // nothing further off is worth a pass to store
-	for watch := it.NewWatch(); err == nil; err = watch.Step(ctx) {
+	for monitor := it.NewMonitor(); err == nil; err = monitor.Step(ctx) {
 		it.Log("path")
 		if worst := it.Estimate.Worst(); worst < least {
 			if best, err = it.Audit(p, vector); err != nil {
@@ -182,7 +181,7 @@ func approach(ctx context.Context, p *core.Problem, config path.Config) (best *c
 			}
 			least, near = worst, worst <= pathNear
 		}
-		if least <= pathGoal || near && watch.Idle >= idleNear || watch.Idle >= idleAfar || it.Barrier() > divergentBarrier {
+		if least <= pathGoal || near && monitor.Idle >= idleNear || monitor.Idle >= idleAfar || it.Barrier() > path.DivergentBarrier {
 			break
 		}
 	}

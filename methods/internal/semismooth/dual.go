@@ -21,9 +21,9 @@ import (
 // Dual is the dual function, and the duals y at which a run stands.
 type Dual struct {
 	Response
-	// Row i has r̂_i = RowCentres[i], and v_i = RowStiffness·RowWeights[i]·Weight.
+	// Row i has r̂_i = RowCentres[i], and v_i = RowRatio·RowWeights[i]·Weight.
 	RowCentres, RowWeights []float64
-	RowStiffness           float64
+	RowRatio               float64
 	// Elastic lets each row be violated by Elastic·(y − Anchor).
 	Elastic float64
 	Anchor  []float64
@@ -39,7 +39,7 @@ func NewDual(ctx context.Context, p *core.Problem) (*Dual, error) {
 		return nil, err
 	}
 	d := &Dual{
-		Response: Response{View: p.View, Weight: 1}, RowWeights: profile.RowSquares(), RowStiffness: 1,
+		Response: Response{View: p.View, Weight: 1}, RowWeights: profile.RowSquares(), RowRatio: 1,
 		RowCentres: slices.Clone(p.B), Anchor: make([]float64, p.Rows()), Problem: p, Solver: normal.NewSolver(p.Rows(), p.Threads),
 	}
 	return d, nil
@@ -84,7 +84,7 @@ func (d *Dual) Recentre(point *core.Point) {
 	}
 }
 
-func (d *Dual) rowWeight(i int) float64 { return d.RowStiffness * d.RowWeights[i] * d.Weight }
+func (d *Dual) rowWeight(i int) float64 { return d.RowRatio * d.RowWeights[i] * d.Weight }
 
 // RowValue returns the activity that a row's proximal term asks for, before the clip into its limits.
 func (d *Dual) RowValue(i int) float64 {

@@ -1,5 +1,5 @@
 // Package coord owns the command tree of coord, and its commands for one machine: flags and printing
-// only. It may import anything but cmd and the root package.
+// only. It may import the layers below it.
 package coord
 
 import (

@@ -1,6 +1,5 @@
 // Package daemon owns what the two servers share on the command line, and the worker's command,
-// which a program with its own column sources can run too. It may import worker, lp and internal
-// packages.
+// which a program with its own column sources can run too. It may import the layers below it.
 package daemon
 
 import (

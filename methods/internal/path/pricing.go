@@ -9,8 +9,8 @@ import (
 
 // dormancy is the coordinator's part of the dormant columns' state.
 type dormancy struct {
-	awake int64
-	taken float64 // the last dual step
+	active int64
+	taken  float64 // the last dual step
 }
 
 // dormantWeight returns the scaled diagonal term that stands for the dormant columns.
@@ -19,50 +19,50 @@ func (it *Iterate) dormantWeight() float64 {
 	case it.dormant == nil:
 		return 0
 	case it.firstBarrier == 0:
-		return firstTrust
+		return firstDormantWeight
 	}
 	typicalDual := it.firstBarrier / it.typicalSlack
-	return trust * it.barrier / (typicalDual * typicalDual)
+	return dormantShare * it.barrier / (typicalDual * typicalDual)
 }
 
-// choose decides which columns start awake.
+// choose decides which columns start active.
 func (it *Iterate) choose(ctx context.Context) error {
 	p := it.p
-	args := &bidArgs{Shape: it.shape, PerRow: firstPerRow + firstExtra/p.Rows()}
+	args := &scoreArgs{Shape: it.shape, PerRow: firstPerRow + firstExtra/p.Rows()}
 	if p.Rows() <= fewRows {
 		args.PerRow, args.ByLot = args.PerRow+1, 1
 	}
-	bids, err := bidKernel.Run(ctx, p.Columns(), args)
+	scores, err := scoreKernel.Run(ctx, p.Columns(), args)
 	if err != nil {
 		return err
 	}
-	const sleepless = 4 // at most one column in this many may be unable to lie dormant
-	if bids.Awake > p.Header.Columns/sleepless {
+	const requiredShare = 4 // at most one column in this many may be unable to lie dormant
+	if scores.Active > p.Header.Columns/requiredShare {
 		return ErrCrowded
 	}
-	out, err := chooseKernel.Run(ctx, p.Share(0), &chooseArgs{it.shape, bids.Least})
+	out, err := chooseKernel.Run(ctx, p.Share(0), &chooseArgs{it.shape, scores.Least})
 	if err == nil {
-		it.dormant = &dormancy{awake: out.Awake}
+		it.dormant = &dormancy{active: out.Active}
 	}
 	return err
 }
 
-// rouse wakes the columns that most threaten a direction, and shortens its steps for the others.
-func (it *Iterate) rouse(ctx context.Context, d direction) (direction, error) {
+// priceDormant activates the columns that would block a direction soonest, and shortens its steps for the others.
+func (it *Iterate) priceDormant(ctx context.Context, d direction) (direction, error) {
 	p := it.p
 	full := floats.AddTo(make([]float64, p.Rows()), it.Duals, d.duals)
-	threats, err := threatKernel.Run(ctx, p.Columns(), &threatArgs{it.shape, it.dormant.taken, full, min(longestHorizon, d.dual*horizon)})
+	blocking, err := ratioKernel.Run(ctx, p.Columns(), &ratioArgs{it.shape, it.dormant.taken, full, min(longestHorizon, d.dual*horizon)})
 	if err != nil {
 		return d, err
 	}
-	args := &wakeArgs{Shape: it.shape, RowScale: it.rowScale}
-	quota := wakePerRow*float64(p.Rows()) + wakeExtra + wakeGrowth*float64(it.dormant.awake)
+	args := &activateArgs{Shape: it.shape, RowScale: it.rowScale}
+	quota := enterPerRow*float64(p.Rows()) + enterExtra + enterGrowth*float64(it.dormant.active)
 	// A basis has at most m columns between their bounds, so the rest of these belong on the upper one.
 	displaced := max(0, it.at.High-float64(p.Rows()))
 	quota += displaced / 2
 	room := quota
 	for ; args.Cell < stepCells; args.Cell++ {
-		count := threats.Cells[args.Cell]
+		count := blocking.Cells[args.Cell]
 		if count > room {
 			if n := float64(p.Header.Columns); displaced > min(crowdPerRow*float64(p.Rows())+n/200, n/10) {
 				return d, ErrCrowded
@@ -83,10 +83,10 @@ func (it *Iterate) rouse(ctx context.Context, d direction) (direction, error) {
 		return d, nil
 	}
 	args.Step, args.Barrier = d.dual, it.barrierAfter(d.reach, d.primal, d.dual)
-	args.LeastDual = leastWokenDual * math.Sqrt(args.Barrier*it.firstBarrier) / it.typicalSlack
-	out, err := wakeKernel.Run(ctx, p.Share(0), args)
+	args.LeastDual = leastEnteringDual * math.Sqrt(args.Barrier*it.firstBarrier) / it.typicalSlack
+	out, err := activateKernel.Run(ctx, p.Share(0), args)
 	if err == nil {
-		it.dormant.awake = out.Awake
+		it.dormant.active = out.Active
 	}
 	return d, err
 }

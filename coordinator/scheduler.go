@@ -34,13 +34,13 @@ const (
 	ended
 )
 
-// crew is a job's sessions. Only the job's goroutine uses it: it learns of the sessions through
-// events, which it handles while it is in a call.
-type crew struct {
+// scheduler gives a job's shards and calls to its sessions. Only the job's goroutine uses it: it learns of
+// them through events, which it handles while it is in a call.
+type scheduler struct {
 	*job
 	sessions []*session // that have not ended, oldest first
 	owner    []*session // of each shard, or nil
-	contacts map[string]*contact
+	peers    map[string]*peer
 	changed  <-chan struct{} // the pool's
 	retry    *time.Timer
 
@@ -53,8 +53,8 @@ type crew struct {
 	placing
 }
 
-// contact is what the job knows of one run of a worker process.
-type contact struct {
+// peer is what the job knows of one run of a worker process.
+type peer struct {
 	session *session
 	trouble error // why it has no session
 	refused bool  // for good
@@ -62,19 +62,19 @@ type contact struct {
 	delay   time.Duration
 }
 
-func newCrew(j *job, resumed bool) *crew {
+func newScheduler(j *job, resumed bool) *scheduler {
 	const eventsAhead = 64 // spares sessions the wait for each other
-	c := &crew{
-		job: j, owner: make([]*session, len(j.source.Shards())), contacts: map[string]*contact{}, retry: time.NewTimer(lastRetry),
+	c := &scheduler{
+		job: j, owner: make([]*session, len(j.source.Shards())), peers: map[string]*peer{}, retry: time.NewTimer(lastRetry),
 		events: make(chan event, eventsAhead), merging: make(chan struct{}, 2+runtime.GOMAXPROCS(0)), over: make(chan struct{}),
 		placing: placing{resumed: resumed, stale: true},
 	}
-	c.recruit()
+	c.connect()
 	return c
 }
 
-// recruit opens a session to each worker of the pool that has none and is due.
-func (c *crew) recruit() {
+// connect opens a session to each worker of the pool that has none and is due.
+func (c *scheduler) connect() {
 	var workers []Worker
 	workers, c.changed = c.pool.watch()
 	if !c.committed && len(c.sessions) == 0 {
@@ -85,11 +85,11 @@ func (c *crew) recruit() {
 		if w.Arithmetic != c.arithmetic {
 			continue
 		}
-		known := c.contacts[w.Boot+w.Address]
+		known := c.peers[w.Boot+w.Address]
 		if known == nil {
-			known = &contact{delay: firstRetry, trouble: link.Compatible(link.ThisBuild(), w.Build)}
+			known = &peer{delay: firstRetry, trouble: link.Compatible(link.ThisBuild(), w.Build)}
 			known.refused = known.trouble != nil
-			c.contacts[w.Boot+w.Address] = known
+			c.peers[w.Boot+w.Address] = known
 		}
 		if known.session != nil || known.refused {
 			continue
@@ -112,10 +112,10 @@ func (c *crew) recruit() {
 }
 
 // commonestArithmetic returns the one with most cores among the workers that may take the job.
-func (c *crew) commonestArithmetic(workers []Worker) (best string) {
+func (c *scheduler) commonestArithmetic(workers []Worker) (best string) {
 	cores := map[string]int{}
 	for i, w := range workers {
-		if known := c.contacts[w.Boot+w.Address]; (known == nil || !known.refused) && link.Compatible(link.ThisBuild(), w.Build) == nil {
+		if known := c.peers[w.Boot+w.Address]; (known == nil || !known.refused) && link.Compatible(link.ThisBuild(), w.Build) == nil {
 			cores[w.Arithmetic] += w.Cores
 		}
 		if i == 0 || cores[w.Arithmetic] > cores[best] {
@@ -125,31 +125,31 @@ func (c *crew) commonestArithmetic(workers []Worker) (best string) {
 	return best
 }
 
-func (c *crew) post(e event) {
+func (c *scheduler) post(e event) {
 	select {
 	case c.events <- e:
 	case <-c.over:
 	}
 }
 
-// note updates the crew with an event.
-func (c *crew) note(e event) {
+// note updates the scheduler with an event.
+func (c *scheduler) note(e event) {
 	s := e.session
-	known := c.contacts[s.worker.Boot+s.worker.Address]
+	known := c.peers[s.worker.Boot+s.worker.Address]
 	switch {
 	case e.ended:
 		c.lose(s, known, e.err)
-	case e.flight == nil:
+	case e.rpc == nil:
 		s.state, c.stale, known.trouble = spare, true, nil
 		c.pool.noteTrouble(s.worker, "")
-	case e.flight.order == nil:
+	case e.rpc.order == nil:
 		c.warmed(s)
 	default:
 		known.delay, c.committed = firstRetry, true
 	}
 }
 
-func (c *crew) lose(s *session, known *contact, cause error) {
+func (c *scheduler) lose(s *session, known *peer, cause error) {
 	if len(s.shards) > 0 {
 		c.pool.counts.recoveries.Add(1)
 		c.Logger.Warn("worker lost; its shards will be rebuilt", "worker", s.worker.Name, "shards", len(s.shards), "cause", cause)
@@ -158,9 +158,9 @@ func (c *crew) lose(s *session, known *contact, cause error) {
 	}
 	_, refused := errors.AsType[refusal](cause)
 	if refused {
-		c.running.Go(func() { c.hangUp(s, true) })
+		c.running.Go(func() { c.disconnect(s, true) })
 	} else {
-		c.hangUp(s, false)
+		c.disconnect(s, false)
 		c.pool.noteTrouble(s.worker, cause.Error())
 	}
 	c.pool.noteShards(s, 0)
@@ -171,12 +171,12 @@ func (c *crew) lose(s *session, known *contact, cause error) {
 	}
 	// A local worker that hangs up is dead, and its port may go to a stranger.
 	refused = refused || c.pool.fixed && !errors.Is(cause, errSilent)
-	*known = contact{trouble: cause, refused: refused, due: time.Now().Add(known.delay), delay: min(2*known.delay, lastRetry)}
-	c.recruit()
+	*known = peer{trouble: cause, refused: refused, due: time.Now().Add(known.delay), delay: min(2*known.delay, lastRetry)}
+	c.connect()
 }
 
-// hangUp ends a session and, if asked, has the worker free the job.
-func (c *crew) hangUp(s *session, release bool) {
+// disconnect ends a session and, if asked, has the worker free the job.
+func (c *scheduler) disconnect(s *session, release bool) {
 	s.end(nil)
 	if release {
 		ctx, cancel := context.WithTimeout(context.Background(), releaseTimeout)
@@ -188,18 +188,18 @@ func (c *crew) hangUp(s *session, release bool) {
 	_ = s.conn.Close() // fails only when closed twice
 }
 
-// dismiss ends all sessions. After it, nothing reads the source or the history.
-func (c *crew) dismiss(release bool) {
+// shutDown ends all sessions. After it, nothing reads the source or the history.
+func (c *scheduler) shutDown(release bool) {
 	close(c.over)
 	c.retry.Stop()
 	for _, s := range c.sessions {
 		c.pool.noteShards(s, 0)
-		c.running.Go(func() { c.hangUp(s, release && !c.pool.fixed) })
+		c.running.Go(func() { c.disconnect(s, release && !c.pool.fixed) })
 	}
 	c.running.Wait()
 }
 
-func (c *crew) in(states ...state) (sessions []*session) {
+func (c *scheduler) in(states ...state) (sessions []*session) {
 	for _, s := range c.sessions {
 		if slices.Contains(states, s.state) {
 			sessions = append(sessions, s)
@@ -209,8 +209,8 @@ func (c *crew) in(states ...state) (sessions []*session) {
 }
 
 // size returns the number of workers that the job has, or is opening for the first time.
-func (c *crew) size() (count int) {
-	for _, known := range c.contacts {
+func (c *scheduler) size() (count int) {
+	for _, known := range c.peers {
 		if known.trouble == nil {
 			count++
 		}
@@ -220,14 +220,14 @@ func (c *crew) size() (count int) {
 
 // shortage explains why no worker is ready. It is hopeless if there are workers, and all of them have
 // refused the job, or are dead and will not be replaced.
-func (c *crew) shortage() (hopeless bool, reason error) {
+func (c *scheduler) shortage() (hopeless bool, reason error) {
 	workers, _ := c.pool.watch()
 	if len(workers) == 0 {
 		return false, errors.New("no worker has joined")
 	}
 	refusals := 0
 	for _, w := range workers {
-		known := c.contacts[w.Boot+w.Address]
+		known := c.peers[w.Boot+w.Address]
 		if known == nil && reason == nil && c.committed && w.Arithmetic != c.arithmetic {
 			reason = fmt.Errorf("the job began on %s, and worker %s rounds differently, with %s; submit it again to start afresh", c.arithmetic, w.Name, w.Arithmetic)
 		}
