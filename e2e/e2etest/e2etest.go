@@ -50,17 +50,7 @@ var build = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	defer held.Close()
-	// Go's test cache notices a change only in what the test process itself has looked at.
-	if err := filepath.WalkDir(Root(), func(path string, entry os.DirEntry, err error) error {
-		switch {
-		case err != nil:
-		case entry.Name() == ".git" && entry.IsDir():
-			return filepath.SkipDir
-		case strings.HasSuffix(path, ".go"), strings.HasSuffix(path, ".s"):
-			_, err = os.Stat(path)
-		}
-		return err
-	}); err != nil {
+	if err := statSources(); err != nil {
 		return "", err
 	}
 	install := exec.Command("go", "install", "-buildvcs=false", "./cmd/...")
@@ -70,6 +60,28 @@ var build = sync.OnceValues(func() (string, error) {
 	}
 	return dir, nil
 })
+
+// statSources looks at every source file: Go's test cache notices a change only in what the test process has looked at.
+func statSources() error {
+	return filepath.WalkDir(Root(), func(path string, entry os.DirEntry, err error) error {
+		switch {
+		case err != nil:
+		case entry.Name() == ".git" && entry.IsDir():
+			return filepath.SkipDir
+		case strings.HasSuffix(path, ".go"), strings.HasSuffix(path, ".s"):
+			_, err = os.Stat(path)
+		}
+		return err
+	})
+}
+
+// Depend makes a cached result of the test depend on all of the module's source.
+func Depend(t testing.TB) {
+	t.Helper()
+	if err := statSources(); err != nil {
+		t.Fatal(err)
+	}
+}
 
 // Binaries returns a directory that holds coord and worker, built from this checkout.
 func Binaries(t testing.TB) (dir string) {

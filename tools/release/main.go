@@ -25,7 +25,7 @@ import (
 const allTargets = "linux/amd64,linux/arm64,darwin/amd64,darwin/arm64,windows/amd64,windows/arm64"
 
 // documents go into every archive, beside the programs.
-var documents = []string{"LICENSE", "README.md", "docs", "examples"}
+var documents = []string{"LICENSE", "README.md", "CONTRIBUTING.md", "docs", "examples"}
 
 // file is a member of an archive.
 type file struct {

@@ -1,0 +1,118 @@
+//go:build unix
+
+package service
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"syscall"
+	"testing"
+
+	"github.com/widelp/widelp/e2e/e2etest"
+	"github.com/widelp/widelp/lp"
+	"gonum.org/v1/gonum/floats/scalar"
+)
+
+// released returns a program of the last release.
+func released(t *testing.T, program string) string {
+	t.Helper()
+	dir := os.Getenv("WIDELP_RELEASE")
+	if dir == "" {
+		t.Skip("set WIDELP_RELEASE to a checkout of the last release, with its programs in bin/")
+	}
+	return filepath.Join(dir, "bin", program)
+}
+
+func (c *cluster) oldCoord(args ...string) e2etest.Output {
+	c.t.Helper()
+	cmd := c.command(args...)
+	cmd.Path = released(c.t, "coord")
+	return e2etest.Run(c.t, 0, cmd)
+}
+
+func example(name string) string { return filepath.Join(e2etest.Root(), "examples", name) }
+
+func TestReleasedShardsAndResultsOpen(t *testing.T) {
+	released(t, "coord")
+	for name, job := range map[string][]string{
+		"model":      {example("crew.mps")},
+		"infeasible": {example("overbooked.lp")},
+		"repair":     {example("overbooked.lp"), "--task=repair"},
+		"project":    {example("week.lp"), "--task=project", "--point", example("last-week.csv")},
+		"dual":       {example("crew.mps"), "--task=project-dual"},
+		"feasible":   {example("week.lp"), "--task=feasible"},
+		"planted":    {"planted:m=30,n=50000,density=0.2,seed=1"},
+		"quantile":   {"quantile:data=" + example("deliveries.csv") + ",y=minutes"},
+		"transport":  {"transport:from=" + example("depots.csv") + ",to=" + example("shops.csv") + ",as=points"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c := newCluster(t)
+			was := decode[lp.Result](t, c.oldCoord(append([]string{"solve", "--json", "--out=old"}, job...)...).Stdout)
+			c.coord(0, "verify", job[0], "old")
+			for _, flag := range []string{"--compress=false", "--compress"} {
+				c.oldCoord("convert", job[0], "shards", flag)
+				c.coord(0, "verify", "shards", "old")
+				now := decode[lp.Result](t, c.coord(0, append([]string{"solve", "shards", "--json", "--out=new"}, job[1:]...)...).Stdout)
+				if now.Status != was.Status || was.Objective != nil && !scalar.EqualWithinAbsOrRel(*now.Objective, *was.Objective, 1e-6, 1e-6) {
+					t.Errorf("the released shards give %+v, and gave %+v", now, was)
+				}
+				c.coord(0, "verify", job[0], "new")
+			}
+		})
+	}
+}
+
+func TestReleasedFlagsAndFieldsRemain(t *testing.T) {
+	released(t, "coord")
+	c := newCluster(t)
+	same := func(pattern string, args ...string) {
+		names := regexp.MustCompile(pattern).FindAllString(c.oldCoord(args...).Stdout, -1)
+		if contains(t, c.coord(0, args...).Stdout, names...); len(names) == 0 {
+			t.Errorf("%v shows nothing to compare", args)
+		}
+	}
+	for _, command := range []string{"solve", "verify", "convert", "serve", "submit", "jobs", "status", "watch", "result", "cancel", "delete", "workers", "credentials"} {
+		same(`--[a-z-]+ `, command, "--help")
+	}
+	same(`"\w+":`, "solve", small, "--json", "--task=project")
+	help := func(program string) string {
+		return e2etest.Run(t, 0, exec.CommandContext(t.Context(), program, "--help")).Stdout
+	}
+	contains(t, help(filepath.Join(e2etest.Binaries(t), "worker")), regexp.MustCompile(`--[a-z-]+ `).FindAllString(help(released(t, "worker")), -1)...)
+}
+
+// The released coordinator is killed with a finished job, a running one that has a journal, and a queued upload.
+func TestAnUpgradeKeepsJobsAndTheReleasedClient(t *testing.T) {
+	released(t, "coord")
+	c := newCluster(t)
+	c.coordinator = c.server(released(t, "coord"), []string{"serve", "--listen", c.addr, "--gossip", c.gossip, "--data", c.data})
+	c.addr, c.gossip = c.coordinator.await(`listen=(\S+)`), c.coordinator.await(`gossip=(\S+)`)
+	oldWorker := c.server(released(t, "worker"), []string{"--join", c.gossip, "--threads=1"})
+	c.oldCoord("submit", small, "--out=before")
+	finished, running, queued := c.jobs()[0].ID, c.detach(endless...), c.detach(example("crew.mps"))
+	c.awaitJob(running, underway)
+	c.coordinator.stop(syscall.SIGKILL)
+	oldWorker.stop(syscall.SIGKILL)
+	if journals, _ := filepath.Glob(filepath.Join(c.data, "*", "*"+running+"*", "journal")); len(journals) != 1 {
+		t.Fatalf("no journal among %v", c.stored())
+	}
+
+	c.serve().worker()
+	c.awaitJob(running, underway)
+	contains(t, c.oldCoord("cancel", running).Stdout, "cancelled")
+	c.oldCoord("watch", queued, "--out=queued")
+	c.coord(0, "verify", example("crew.mps"), "queued")
+	c.coord(0, "result", finished, "--out=after")
+	c.sameResult("before", "after")
+	c.coord(0, "verify", small, "after")
+
+	c.oldCoord("submit", example("week.lp"), "--task=project", "--point", example("last-week.csv"), "--out=projected")
+	c.coord(0, "verify", example("week.lp"), "projected")
+	c.oldCoord("verify", example("week.lp"), "projected")
+	contains(t, c.oldCoord("jobs").Stdout, finished, running, queued)
+	contains(t, c.oldCoord("status", queued).Stdout, "optimal")
+	contains(t, c.oldCoord("workers").Stdout, "ready")
+	c.oldCoord("delete", finished, running, queued)
+}
