@@ -5,7 +5,9 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
+	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"os"
@@ -133,7 +135,11 @@ func (p *Pool) newJob(ctx context.Context, src partition.Source, o lp.Options, c
 func (j *job) openJournal(o lp.Options) (err error) {
 	// Neither changes a reply, and a restarted coordinator may have less time left.
 	o.TimeLimit, o.Threads = 0, 0
-	identity := journal.Sum(program(), j.problem, wire.Append(nil, &o))
+	options, err := json.Marshal(o)
+	if err != nil {
+		return fmt.Errorf("recording the job's options: %w", err)
+	}
+	identity := journal.Sum(program(), j.problem, options)
 	if j.journal, err = journal.Open(j.Journal, identity, cmp.Or(j.JournalLimit, defaultJournalLimit)); err != nil {
 		return err
 	}

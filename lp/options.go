@@ -12,6 +12,7 @@ const (
 	TaskProjectDual Task = "project-dual" // the optimal row duals nearest to the point
 	TaskRepair      Task = "repair"       // the least shift of limits and costs that gives an optimum
 	TaskFeasible    Task = "feasible"     // the feasible x nearest to the point, or a certificate
+	TaskConflict    Task = "conflict"     // an irreducible set of limits and bounds that contradict each other
 )
 
 // Method is the algorithm that answers it.
@@ -46,6 +47,10 @@ type Options struct {
 	// Absent names are 0.
 	Point      []Entry    `json:"point,omitempty"`
 	Parameters Parameters `json:"parameters,omitzero"`
+	// Vertex says whether to end on a basic solution. If it is nil, MethodAuto does so for TaskSolve.
+	Vertex *bool `json:"vertex,omitempty"`
+	// Ranging asks how far each cost and limit can move before the basis changes. It implies Vertex.
+	Ranging bool `json:"ranging,omitempty"`
 }
 
 // Parameters tune single methods. Zero selects the method's own choice.

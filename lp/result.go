@@ -32,10 +32,12 @@ type Result struct {
 
 	Objective     *float64 `json:"objective"`
 	DualObjective *float64 `json:"dual_objective"`
-	// The residuals and the gap are relative: each is at most Tolerance in an optimal result.
+	// The residuals are the worst error of any row and of any column, relative to its own terms. They and the gap
+	// are at most Tolerance in an optimal result. Without a proof they may be those of the iteration log.
 	PrimalResidual *float64 `json:"primal_residual"`
 	DualResidual   *float64 `json:"dual_residual"`
 	Gap            *float64 `json:"gap"`
+	Vertex         bool     `json:"vertex"` // whether the point is a basic solution
 
 	Distance       *float64 `json:"distance,omitempty"`       // from the given point
 	Beta           *float64 `json:"beta,omitempty"`           // the cost weight that sufficed for a projection

@@ -87,7 +87,7 @@ func answer(p *core.Problem, outcome core.Outcome) *Answer {
 	for i := range a.Duals {
 		a.Duals[i] *= p.Sign
 	}
-	r.PrimalResidual = number(best.Primal)
+	r.PrimalResidual, r.Vertex = number(best.Primal), best.Basis != nil && r.Status.Proved()
 	if r.Status == lp.Unbounded {
 		a.Ray = stream(p.Ray, nil, 1)
 		return a

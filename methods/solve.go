@@ -1,8 +1,10 @@
 // Package methods is the mathematics: it answers a task with a method, through passes over the
-// shards. It knows nothing of networks or files. It may import the layers below it. Each method is a subpackage of methods/internal, listed in this package's table.
+// shards. It knows nothing of networks or files. It may import the layers below it.
+// Each method is a subpackage of methods/internal, listed in this package's table.
 package methods
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -43,6 +45,7 @@ func Solve(ctx context.Context, on pass.Executor, src partition.Source, o lp.Opt
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(grace, abandon) })()
 
 	p := core.New(&core.Job{Options: o, Steady: steady, Progress: progress}, src, on)
+	p.Vertex = o.Ranging || o.Task == lp.TaskSolve && *cmp.Or(o.Vertex, new(o.Method == lp.MethodAuto))
 	if row := criteria.CrossedRow(&p.Header); row >= 0 {
 		return crossed(p, fmt.Sprintf("the limits of row %q admit no value", p.Header.RowNames[row])), nil
 	}

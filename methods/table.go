@@ -17,6 +17,7 @@ import (
 	"github.com/widelp/widelp/methods/internal/project"
 	"github.com/widelp/widelp/methods/internal/quadratic"
 	"github.com/widelp/widelp/methods/internal/repair"
+	"github.com/widelp/widelp/methods/internal/sift"
 )
 
 // ability says that a method can do a task, and how.
@@ -28,17 +29,20 @@ type ability struct {
 
 // abilities lists everything that the solver can do.
 var abilities = slices.Concat(
-	everyTask(lp.MethodAuto, quadratic.Strategy{Linear: quadratic.Rescue(auto.Solve), Path: true, WorkingSets: true}),
-	everyTask(lp.MethodNewton, quadratic.Strategy{Linear: newton.Solve}),
-	everyTask(lp.MethodPath, quadratic.Strategy{Linear: path.Solve, Path: true}),
+	everyTask(lp.MethodAuto, quadratic.Strategy{Linear: auto.Solve, Path: true, WorkingSets: true}),
+	everyTask(lp.MethodNewton, quadratic.Strategy{Linear: finished(newton.Solve)}),
+	everyTask(lp.MethodPath, quadratic.Strategy{Linear: sift.Finished(path.Solve, true), Path: true}),
 	[]ability{
-		{lp.MethodDualNewton, lp.TaskSolve, core.Solver(dualnewton.Solve).Task()},
-		{lp.MethodDualNewton, lp.TaskProjectDual, project.Dual(quadratic.Strategy{Linear: dualnewton.Solve})},
-		{lp.MethodAlternative, lp.TaskSolve, core.Solver(alternative.Solve).Task()},
+		{lp.MethodDualNewton, lp.TaskSolve, finished(dualnewton.Solve).Task()},
+		{lp.MethodDualNewton, lp.TaskProjectDual, project.Dual(quadratic.Strategy{Linear: finished(dualnewton.Solve)})},
+		{lp.MethodAlternative, lp.TaskSolve, finished(alternative.Solve).Task()},
 		{lp.MethodAlternative, lp.TaskFeasible, alternative.Feasible},
 	},
 	paperAbilities,
 )
+
+// finished follows a paper's method with the shared last step, which cleans an answer and supplies none for a stall.
+func finished(solve core.Solver) core.Solver { return sift.Finished(solve, false) }
 
 func everyTask(method lp.Method, s quadratic.Strategy) []ability {
 	return []ability{

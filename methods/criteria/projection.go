@@ -145,14 +145,7 @@ func (t *DualProjection) Add(b *block.Block, sign float64, c *Claim, x, directio
 }
 
 // AddSizes adds |A||x| to sizes.
-func AddSizes(b *block.Block, sizes, x []float64) {
-	for j, value := range x[:b.Columns] {
-		for k := 0; value != 0 && k < b.Len(j); k++ {
-			i, v := b.Entry(j, k)
-			sizes[i] += math.Abs(v * value)
-		}
-	}
-}
+func AddSizes(b *block.Block, sizes, x []float64) { block.AddSizes(&b.Matrix, sizes, x) }
 
 // Residual returns the worse of the test's two relative measures, or +∞ if the weight or the direction
 // is not allowed.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/widelp/widelp/internal/job/table"
 	"github.com/widelp/widelp/lp"
@@ -18,17 +19,21 @@ type Job struct {
 	// PointFile is the --point flag.
 	PointFile string
 	options   lp.Options
+	vertex    *pflag.Flag
 }
 
 // Register adds the job flags to a command.
 func (j *Job) Register(cmd *cobra.Command) {
 	flags, o, p := cmd.Flags(), &j.options, &j.options.Parameters
 	flags.SortFlags = false
-	flags.StringVar((*string)(&o.Task), "task", string(lp.TaskSolve), "the `TASK`: solve, project, project-dual, repair or feasible")
+	flags.StringVar((*string)(&o.Task), "task", string(lp.TaskSolve), "the `TASK`: solve, project, project-dual, repair, feasible or conflict")
 	flags.StringVar(&j.PointFile, "point", "", "CSV `FILE` of name,value: the point to project (default the origin)")
 	flags.StringVar((*string)(&o.Method), "method", string(lp.MethodAuto),
 		"the `METHOD`: auto, newton, dual-newton, penalty, penalty-extended,\npath, affine, combined, alternative or extragradient")
-	flags.Float64Var(&o.Tolerance, "tol", lp.DefaultTolerance, "relative tolerance of the residuals and the gap")
+	o.Vertex = flags.Bool("vertex", false, "end on a basic solution (default true for method auto and task solve)")
+	j.vertex = flags.Lookup("vertex")
+	flags.BoolVar(&o.Ranging, "ranging", false, "write ranges.csv: how far each cost and limit can move before the basis changes")
+	flags.Float64Var(&o.Tolerance, "tol", lp.DefaultTolerance, "tolerance of each row and column, relative to its own terms")
 	flags.Var((*Duration)(&o.TimeLimit), "time-limit", "stop after this long, such as 30s or 5m, with the best point so far")
 	flags.IntVar(&o.MaxIterations, "max-iterations", 0, "stop after `N` iterations, with the best point so far")
 	flags.IntVar(&o.Threads, "threads", 0, "use `N` threads (default one per core); never changes the answer")
@@ -40,7 +45,7 @@ func (j *Job) Register(cmd *cobra.Command) {
 	flags.Float64Var(&p.Gamma, "gamma", 0, "affine, combined: the share of the way to the boundary to step, in (0, 1)")
 	flags.Float64SliceVar(&p.MuGrid, "mu-grid", nil, "combined: a `LIST` of centring weights in [0, 2], such as 0,0.5,1")
 	flags.Lookup("mu-grid").DefValue = ""
-	complete(cmd, "task", lp.TaskSolve, lp.TaskProject, lp.TaskProjectDual, lp.TaskRepair, lp.TaskFeasible)
+	complete(cmd, "task", lp.TaskSolve, lp.TaskProject, lp.TaskProjectDual, lp.TaskRepair, lp.TaskFeasible, lp.TaskConflict)
 	complete(cmd, "method", lp.MethodAuto, lp.MethodNewton, lp.MethodDualNewton, lp.MethodPenalty, lp.MethodPenaltyExtended,
 		lp.MethodPath, lp.MethodAffine, lp.MethodCombined, lp.MethodAlternative, lp.MethodExtragradient)
 }
@@ -55,6 +60,9 @@ func complete[T ~string](cmd *cobra.Command, flag string, values ...T) {
 
 // Options checks the flags and reads the point.
 func (j *Job) Options(notice func(string)) (lp.Options, error) {
+	if !j.vertex.Changed {
+		j.options.Vertex = nil
+	}
 	o := j.options
 	if o.Tolerance == 0 {
 		return o, Usagef("--tol must be above 0")
@@ -62,7 +70,7 @@ func (j *Job) Options(notice func(string)) (lp.Options, error) {
 	if err := methods.Check(o); err != nil || j.PointFile == "" {
 		return o, err
 	}
-	if o.Task == lp.TaskSolve || o.Task == lp.TaskRepair {
+	if o.Task == lp.TaskSolve || o.Task == lp.TaskRepair || o.Task == lp.TaskConflict {
 		return o, Usagef("--point goes with --task project, project-dual or feasible, not with %s", o.Task)
 	}
 	var err error

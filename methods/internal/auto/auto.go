@@ -10,6 +10,7 @@ import (
 	"github.com/widelp/widelp/methods/internal/newton"
 	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/internal/sift"
+	"github.com/widelp/widelp/methods/internal/simplex"
 	"github.com/widelp/widelp/methods/internal/tall"
 )
 
@@ -21,14 +22,33 @@ const (
 	crowdedRatio = 5000
 )
 
-// Solve uses working sets on a wide problem: one that grows with each step of the path method or, if the
+// Solve finds and proves an optimum or a certificate, with presolve where that pays.
+func Solve(ctx context.Context, p *core.Problem) error {
+	worth, err := worthGathering(ctx, p)
+	if err != nil {
+		return err
+	}
+	if !worth {
+		return sift.Finished(byShape, true)(ctx, p)
+	}
+	model, err := simplex.Gather(ctx, p)
+	if err != nil {
+		return err
+	}
+	if err := solvePresolved(ctx, p, model); !errors.Is(err, errUnreduced) {
+		return err
+	}
+	return solveGathered(ctx, p, model)
+}
+
+// byShape uses working sets on a wide problem: one that grows with each step of the path method or, if the
 // problem is too large for so many passes or has many columns at their upper bounds, one that is renewed in
 // rounds. On any other problem, or if the optimum turns out dense, it runs a method on all shards: path,
 // or newton where path's state for every column would be too large. A tall problem is first
 // tried through its dual.
-func Solve(ctx context.Context, p *core.Problem) error {
+func byShape(ctx context.Context, p *core.Problem) error {
 	if tall.Suits(p) {
-		if err := tall.Solve(ctx, p); err != nil || p.Decided() {
+		if err := tall.Solve(ctx, p); err != nil || p.Decided() || path.Near(p) {
 			return err
 		}
 	}

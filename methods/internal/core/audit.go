@@ -15,7 +15,10 @@ type Point struct {
 	Vector   string // holds x
 	Activity []float64
 	Duals    []float64
+	// Report is in norms, which only steer the methods, unless the point was Tested as a Proof says.
 	criteria.Report
+	Tested bool
+	Basis  *Basis // nil unless the point is a vertex
 }
 
 // Audit is the part of a kernel's arguments that asks for a point to be stored and measured.
@@ -79,7 +82,7 @@ func (p *Problem) Measure(a *Audit, out *Audited) (*Point, error) {
 	if len(out.Tally.Activity) == 0 {
 		out.Tally.Activity = make([]float64, p.Rows())
 	}
-	return &Point{a.Vector, out.Tally.Activity, a.Duals, criteria.Measure(&p.Header, p.profile, &out.Tally, a.Duals)}, nil
+	return &Point{Vector: a.Vector, Activity: out.Tally.Activity, Duals: a.Duals, Report: criteria.Measure(&p.Header, p.profile, &out.Tally, a.Duals)}, nil
 }
 
 // Spare returns a vector that Best does not use.
@@ -124,7 +127,7 @@ func (p *Problem) rank(point *Point) float64 {
 	return point.Worst()
 }
 
-// Solved reports whether the best point is optimal.
+// Solved reports whether the best point is optimal by its report. Only Proved gives a status.
 func (p *Problem) Solved() bool { return p.Best != nil && p.Best.Optimal(p.Tolerance) }
 
 // worthAllowance is how far above the tolerance the worth of a settled point's violations may be. It adds magnitudes

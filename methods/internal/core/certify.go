@@ -12,7 +12,13 @@ import (
 // noiseFloors are the shares of its largest entry below which a candidate certificate is tried with
 // its entries set to zero. An iterative method leaves noise where an exact certificate has zeros, and
 // the tests in criteria judge each row and column on its own scale.
-var noiseFloors = []float64{1e-9, 1e-12, 1e-6, 0}
+var noiseFloors = []float64{0, 1e-9, 1e-12, 1e-6}
+
+// PowerOfTwo rounds a positive number down to one that scales others without rounding.
+func PowerOfTwo(v float64) float64 {
+	_, exponent := math.Frexp(v)
+	return math.Ldexp(1, exponent-1)
+}
 
 // certificateTolerance keeps a loose tolerance for optimality from loosening a proof that there is
 // no optimum.
@@ -62,6 +68,7 @@ func (p *Problem) TryFarkas(ctx context.Context, y []float64) (bool, error) {
 	if !(heaviest > 0 && heaviest <= math.MaxFloat64) {
 		return false, nil
 	}
+	largest = PowerOfTwo(largest)
 	args, kept := &farkasArgs{View: p.View}, map[int]bool{}
 	for _, floor := range noiseFloors {
 		clean, count := make([]float64, len(y)), 0
@@ -125,7 +132,7 @@ func (p *Problem) TryRay(ctx context.Context, vector string) (bool, error) {
 	if err != nil || !(out.Largest > 0) {
 		return false, err
 	}
-	args.Largest = out.Largest
+	args.Largest = PowerOfTwo(out.Largest)
 	for _, args.Floor = range noiseFloors {
 		if out, err = rayKernel.Run(ctx, p.Columns(), args); err != nil {
 			return false, err

@@ -54,6 +54,9 @@ func Stopped(ctx context.Context, err error) bool {
 	return err != nil && (ctx.Err() != nil || errors.Is(err, ErrIterationLimit))
 }
 
+// Unknown is the report of a stage that has measured nothing.
+var Unknown = criteria.Report{Objective: math.NaN(), Primal: math.NaN(), Dual: math.NaN(), Gap: math.NaN()}
+
 // Log writes a line of the iteration log, with the objective in the user's sense.
 func (p *Problem) Log(stage string, r criteria.Report, note string) {
 	if p.Progress != nil && !p.Quiet {

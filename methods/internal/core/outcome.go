@@ -28,7 +28,7 @@ func (solve Solver) Task() Task {
 	return func(ctx context.Context, p *Problem) (Outcome, error) {
 		err := solve(ctx, p)
 		if status, proved := p.Status(); proved && (err == nil || Stopped(ctx, err)) {
-			return Outcome{Result: lp.Result{Status: status}}, nil
+			return Outcome{Result: lp.Result{Status: status, Message: p.Notice}}, nil
 		}
 		if err == nil {
 			err = ErrStalled
@@ -42,9 +42,9 @@ func (p *Problem) Status() (status lp.Status, proved bool) {
 	switch {
 	case p.Farkas != nil:
 		return lp.Infeasible, true
-	case p.Unbounded():
+	case p.Unbounded() && p.Best.Tested:
 		return lp.Unbounded, true
-	case p.Solved():
+	case p.Proved():
 		return lp.Optimal, true
 	}
 	return "", false

@@ -21,7 +21,11 @@ type Problem struct {
 	Sign   float64   // turns the minimisation's objective and duals into the user's
 	View   View      // every kernel reads the columns through this
 	B      []float64 // the right-hand side of the equality form
+	Vertex bool      // whether the answer should be a basic solution
 	Quiet  bool      // keeps a subproblem out of the log
+
+	// Costly, if set, hears what a factorisation will cost before the path method makes its first. Its error ends that method.
+	Costly func(flops float64) error
 
 	Source partition.Source // for its shards and names: the columns are behind the executor
 	Findings
@@ -38,6 +42,7 @@ type Findings struct {
 	Best   *Point
 	Farkas []float64 // checked multipliers that prove infeasibility
 	Ray    string    // the vector that holds a checked improving ray
+	Notice string    // what the user asked for and does not get
 }
 
 // New returns the user's problem.

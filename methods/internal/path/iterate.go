@@ -113,6 +113,12 @@ func (it *Iterate) factor(ctx context.Context, hessian *normal.Hessian, elastic 
 	if err := it.solver.Assemble(ctx, hessian); err != nil {
 		return err
 	}
+	if costly := it.p.Costly; costly != nil {
+		it.p.Costly = nil
+		if err := costly(it.solver.Flops()); err != nil {
+			return err
+		}
+	}
 	diagonal := make([]float64, it.p.Rows())
 	copy(diagonal, elastic)
 	dormant := it.dormantWeight()

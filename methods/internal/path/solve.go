@@ -179,3 +179,9 @@ func (w *Monitor) Step(ctx context.Context) error {
 	}
 	return nil
 }
+
+// nearly is the accuracy from which the simplex method finishes a point sooner than another run would.
+const nearly = 1e-5
+
+// Near reports whether the best point is nearly optimal.
+func Near(p *core.Problem) bool { return p.Best != nil && p.Best.Worst() <= nearly }

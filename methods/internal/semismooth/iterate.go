@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 )
 
@@ -37,8 +36,9 @@ func (d *Dual) Iterate(stage string, t Termination, measure func() (float64, str
 		if err != nil {
 			return err
 		}
-		unknown := math.NaN()
-		d.Problem.Log(stage, criteria.Report{Objective: unknown, Primal: residual, Dual: unknown, Gap: unknown}, note)
+		report := core.Unknown
+		report.Primal = residual
+		d.Problem.Log(stage, report, note)
 		if residual < t.Gain*at.Least {
 			at = Progress{Least: residual}
 		}

@@ -133,7 +133,7 @@ func (p *picker) consider(b *block.Block, j int, value, score float64) {
 		row, _ := b.Entry(j, int(core.Lot(m.Index)*float64(n)))
 		m.Bucket = int32(row)
 	} else {
-		m.Bucket = int32(m.Index % int64(b.Rows))
+		m.Bucket = int32(m.Index % int64(p.rows))
 	}
 	if len(p.bars) > 0 && score >= p.bars[m.Bucket] {
 		return

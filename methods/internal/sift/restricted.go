@@ -132,7 +132,7 @@ func (r *restricted) solve(ctx context.Context, whole *core.Problem, accuracy fl
 	if err != nil {
 		return nil, err
 	}
-	return &solution{x: x[:columns], duals: point.Duals, exact: accuracy <= p.Tolerance || point.Optimal(p.Tolerance)}, nil
+	return &solution{x: x[:columns], duals: point.Duals, exact: accuracy <= p.Tolerance}, nil
 }
 
 // profile returns the sizes of a set.

@@ -109,14 +109,21 @@ func (s *rounds) price(ctx context.Context, x, duals []float64, drop bool) error
 	return nil
 }
 
+// quotas returns how many columns of each bucket a shard and the merge keep, for a pass to return a batch.
+func quotas(p *core.Problem, batch int) (shard, all int) {
+	const spreadOver = 16 // shards: the best columns may crowd into this few without loss
+	all = (batch-1)/max(p.Rows(), 1) + 1
+	return min(all, max(4, all*spreadOver/len(p.Source.Shards()))), all
+}
+
 // nextPass returns the arguments of a pass at the working set's values.
 func (s *rounds) nextPass() *priceArgs {
-	const spreadOver = 16 // shards: the best columns may crowd into this few without loss
-	p, quota := s.p, (s.batch+s.p.Rows()-1)/s.p.Rows()
+	p := s.p
 	args := &priceArgs{
 		Audit: p.NewAudit(p.Unused(s.vectors, s.previous), s.duals), Previous: s.previous, Flip: s.flipping, Noise: s.noise,
-		ShardQuota: min(quota, max(4, quota*spreadOver/len(p.Source.Shards()))), Quota: quota, Ceiling: s.ceiling(),
+		Ceiling: s.ceiling(),
 	}
+	args.ShardQuota, args.Quota = quotas(p, s.batch)
 	args.Index, args.Value = s.working.values()
 	return args
 }

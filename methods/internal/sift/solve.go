@@ -44,7 +44,13 @@ type sifter struct {
 func newSifter(p *core.Problem) *sifter { return &sifter{rounds: newRounds(p)} }
 
 // Solve finds an optimum or a certificate, or fails with ErrUnsuited.
-func Solve(ctx context.Context, p *core.Problem) error { return newSifter(p).solve(ctx) }
+func Solve(ctx context.Context, p *core.Problem) error {
+	s := newSifter(p)
+	if err := s.solve(ctx); err != nil || !p.Vertex || !p.Solved() {
+		return err
+	}
+	return finish(ctx, p, s.rounds)
+}
 
 func (s *sifter) solve(ctx context.Context) error {
 	p := s.p
@@ -80,7 +86,7 @@ func (s *sifter) solve(ctx context.Context) error {
 			accuracy = 0
 		}
 		switch {
-		case p.Settled():
+		case p.Settled() && found.exact && moving <= int64(p.Rows()):
 			return true, nil
 		case moving > 0 || !found.exact:
 			return false, nil

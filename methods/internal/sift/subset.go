@@ -51,6 +51,8 @@ const (
 	nearLevel = 1e-6
 )
 
+func nearShare(p *core.Problem) float64 { return min(1, nearShards/float64(len(p.Source.Shards()))) }
+
 type nearArgs struct {
 	View   core.View
 	Vector string
@@ -103,8 +105,7 @@ func Near(ctx context.Context, p *core.Problem, optimum *core.Point) (*Subset, e
 		return nil, err
 	}
 	level := nearLevel * (profile.Heaviest(optimum.Duals) + math.Sqrt(profile.CostSquares/float64(p.Header.Columns)))
-	share := min(1, nearShards/float64(len(p.Source.Shards())))
-	out, err := nearKernel.Run(ctx, p.Columns(), &nearArgs{p.View, optimum.Vector, optimum.Duals, level, share})
+	out, err := nearKernel.Run(ctx, p.Columns(), &nearArgs{p.View, optimum.Vector, optimum.Duals, level, nearShare(p)})
 	if err != nil {
 		return nil, err
 	}

@@ -1,5 +1,5 @@
 // Package tall solves a problem with far more rows than columns through its dual, which is wide. It may
-// import methods/internal/core and methods/internal/path.
+// import the packages core, path and simplex of methods/internal.
 package tall
 
 import (
@@ -8,10 +8,12 @@ import (
 	"math"
 
 	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/internal/linalg/lu"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/path"
-	"github.com/widelp/widelp/methods/pass"
+	"github.com/widelp/widelp/methods/internal/simplex"
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -27,27 +29,6 @@ func Suits(p *core.Problem) bool {
 	return n > 0 && m >= leastRows && m >= leastRatio*n && p.Nonzeros() <= maxEntries
 }
 
-// columns is the whole matrix, column by column.
-type columns struct {
-	Lengths, Rows      []int32   `merge:"append"`
-	Values             []float64 `merge:"append"`
-	Cost, Lower, Upper []float64 `merge:"append"`
-}
-
-var gatherKernel = pass.Define("tall.gather", pass.Reads, func(s *pass.Sweep, view *core.View, out *columns) error {
-	return view.Each(s, func(b *block.Block, _ int) {
-		lower, upper := b.Bounds()
-		out.Cost, out.Lower, out.Upper = append(out.Cost, b.Cost...), append(out.Lower, lower...), append(out.Upper, upper...)
-		for j := range b.Columns {
-			out.Lengths = append(out.Lengths, int32(b.Len(j)))
-			for k := range b.Len(j) {
-				i, v := b.Entry(j, k)
-				out.Rows, out.Values = append(out.Rows, int32(i)), append(out.Values, v)
-			}
-		}
-	})
-})
-
 // dual has an equality for each column, and a multiplier for each finite limit and bound:
 //
 //	min −rlᵀy⁺ + ruᵀy⁻ − lᵀz⁺ + uᵀz⁻  subject to  Aᵀ(y⁺ − y⁻) + z⁺ − z⁻ = c.
@@ -60,27 +41,13 @@ type dual struct {
 	signs []float64
 }
 
-func newDual(h *lp.Header, a *columns) *dual {
+func newDual(h *lp.Header, a *simplex.Model) *dual {
 	d := &dual{Model: lp.Model{Header: lp.Header{Offset: -h.Offset, RowLower: a.Cost, RowUpper: a.Cost, RowNames: make([]string, len(a.Cost))}}}
-	next := make([]int, h.Rows()+1) // where each row's next entry goes
-	for _, i := range a.Rows {
-		next[i+1]++
-	}
+	var rows lu.Sparse
+	rows.Transpose(&a.Columns, h.Rows())
 	for i := range h.Rows() {
-		next[i+1] += next[i]
-	}
-	index, values, k := make([]int32, len(a.Rows)), make([]float64, len(a.Rows)), 0
-	for j, length := range a.Lengths {
-		for end := k + int(length); k < end; k++ {
-			at := &next[a.Rows[k]]
-			index[*at], values[*at] = int32(j), a.Values[k]
-			*at++
-		}
-	}
-	from := 0
-	for i, to := range next[:h.Rows()] {
-		d.addLimits(i, h.RowLower[i], h.RowUpper[i], index[from:to], values[from:to])
-		from = to
+		index, values := rows.At(int32(i))
+		d.addLimits(i, h.RowLower[i], h.RowUpper[i], index, values)
 	}
 	for j := range a.Cost {
 		d.addLimits(-1, a.Lower[j], a.Upper[j], []int32{int32(j)}, []float64{1})
@@ -130,16 +97,13 @@ func (d *dual) multipliers(ctx context.Context, solved *core.Problem, vector str
 // Solve leaves in the problem what its dual shows: a point, which may be optimal, or a proof of
 // infeasibility. The caller goes on with another method unless that decides it.
 func Solve(ctx context.Context, p *core.Problem) error {
-	if _, err := p.Profile(ctx); err != nil {
-		return err
-	}
-	a, err := gatherKernel.Run(ctx, p.Columns(), &p.View)
+	a, err := simplex.Gather(ctx, p)
 	if err != nil {
 		return err
 	}
 	d := newDual(&p.Header, a)
 	solved := p.Restrict(&d.Model)
-	solved.Sign, solved.Quiet = -p.Sign, p.Quiet
+	solved.Sign, solved.Quiet, solved.Costly = -p.Sign, p.Quiet, p.Costly
 	point, ended := path.Approach(ctx, solved, 0)
 	if errors.Is(ended, core.ErrStalled) {
 		ended = nil
@@ -166,11 +130,8 @@ func (d *dual) offer(p, solved *core.Problem, point *core.Point) error {
 	if err != nil {
 		return err
 	}
-	index, x, vector := make([]int64, d.Rows()), make([]float64, d.Rows()), p.NewVector()
-	for j, w := range point.Duals {
-		index[j], x[j] = int64(j), -w
-	}
-	if err := p.Scatter(p.Steady, vector, index, x); err != nil {
+	vector := p.NewVector()
+	if err := p.Scatter(p.Steady, vector, nil, floats.ScaleTo(make([]float64, d.Rows()), -1, point.Duals)); err != nil {
 		return err
 	}
 	audited, err := core.Stored.Offer(p.Steady, p, vector, y)

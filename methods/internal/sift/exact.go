@@ -1,0 +1,272 @@
+package sift
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/criteria"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/simplex"
+)
+
+const (
+	// A pass of the simplex method's rounds returns about exactPerRow·m + exactExtra columns.
+	exactPerRow, exactExtra = 4, 200
+	// Each round adds a column that improves the objective, so they end. This many would take too long.
+	maxExactRounds = 200
+)
+
+// Exact is a working set under the simplex method. The columns outside it stand still.
+type Exact struct {
+	*simplex.Solver // nil until Start
+	Model           *simplex.Model
+
+	p      *core.Problem
+	index  []int64 // of the members, in the order of their entry; nil if they are all columns
+	values []float64
+	// The vector where the others stand, their activity, and the size of its terms.
+	previous       string
+	rest, restSize []float64
+	vectors        [3]string
+	ceiling        float64 // of the next pass's picks
+	priced         *proveOut
+}
+
+func newExact(p *core.Problem, model *simplex.Model) *Exact {
+	return &Exact{
+		Model: model, p: p, rest: make([]float64, p.Rows()), restSize: make([]float64, p.Rows()),
+		vectors: [3]string{p.NewVector(), p.NewVector(), p.NewVector()}, ceiling: math.Inf(1), priced: new(proveOut),
+	}
+}
+
+// Whole returns the working set of all columns of a problem, which were gathered into model.
+func Whole(p *core.Problem, model *simplex.Model) *Exact { return newExact(p, model) }
+
+func emptyExact(p *core.Problem, previous string) *Exact {
+	e := newExact(p, simplex.NewModel(p.Header.RowLower, p.Header.RowUpper))
+	e.index, e.previous = []int64{}, previous
+	return e
+}
+
+// Start makes a solver for the members, at the basis of logicals or at the last one.
+func (e *Exact) Start() {
+	old := e.Solver
+	e.Solver = simplex.New(e.Model, e.p.Tolerance, e.p.Threads)
+	if e.SetRest(e.rest, e.restSize); old != nil {
+		status, rows := old.Basis(), len(old.Basis())-e.p.Rows()
+		e.SetBasis(slices.Concat(status[:rows], slices.Repeat([]core.Status{core.Between}, len(e.values)-rows), status[rows:]), e.values)
+		e.Pivots = old.Pivots
+	}
+}
+
+// add makes the columns of a set members, where they stand.
+func (e *Exact) add(s *set) {
+	if len(s.members) == 0 {
+		return
+	}
+	index, values := s.values()
+	e.Model.Add(&s.columns)
+	e.index, e.values = append(e.index, index...), append(e.values, values...)
+	activity, size := make([]float64, len(e.rest)), make([]float64, len(e.rest))
+	s.columns.AddTo(activity, values)
+	block.AddSizes(&s.columns.Matrix, size, values)
+	for i := range e.rest {
+		// The difference keeps the rounding of all its terms.
+		const rounding = 1e-14
+		if e.rest[i] -= activity[i]; e.restSize[i]-size[i] <= rounding*size[i] {
+			e.rest[i], e.restSize[i] = 0, 0
+		}
+	}
+}
+
+// grow adds the columns that the last pass returned, and fails with ErrUnsuited if they are too many.
+func (e *Exact) grow() error {
+	picks := e.priced.Picks.best()
+	e.add(&e.priced.Loose.Set)
+	e.add(picks)
+	if len(e.index) > maxSet || len(e.Model.Columns.Index) > maxSetEntries {
+		return ErrUnsuited
+	}
+	return nil
+}
+
+// ordered returns the members' places in the order of their indices, and those indices.
+func (e *Exact) ordered() (places []int32, index []int64) {
+	places, index = make([]int32, len(e.Model.Cost)), make([]int64, len(e.Model.Cost))
+	for k := range places {
+		places[k], index[k] = int32(k), int64(k)
+	}
+	if e.index != nil {
+		slices.SortFunc(places, func(a, b int32) int { return cmp.Compare(e.index[a], e.index[b]) })
+		index = permuted(e.index, places)
+	}
+	return places, index
+}
+
+func permuted[T any](list []T, places []int32) []T {
+	out := make([]T, len(places))
+	for k, place := range places {
+		out[k] = list[place]
+	}
+	return out
+}
+
+// test makes the pass that tests the members' values with the duals in args, and completes those. With a
+// basis, the point has one if no other column is between its bounds.
+func (e *Exact) test(ctx context.Context, args *proveArgs, basis []core.Status) (*core.Point, error) {
+	p, rows := e.p, max(e.p.Rows(), 1)
+	places, index := e.ordered()
+	args.View, args.Duals, args.Previous, args.Vector = p.View, p.SignedDuals(args.Duals), e.previous, p.Unused(e.vectors, e.previous)
+	args.Index, args.Value, args.Accuracy, args.Share = index, permuted(e.values, places), 2*simplex.Accuracy(p.Tolerance), nearShare(p)
+	args.ShardQuota, args.Quota = quotas(p, exactPerRow*rows+exactExtra)
+	if basis != nil {
+		args.Marks = args.Vector + " basis"
+		for _, place := range places {
+			args.Status = append(args.Status, byte(basis[place]))
+		}
+	}
+	out, err := proveKernel.Run(ctx, p.Columns(), args)
+	if err != nil {
+		return nil, err
+	}
+	e.priced, e.previous = out, args.Vector
+	copy(e.rest, out.Proof.Activity)
+	copy(e.restSize, out.Proof.Size)
+	reduced := make([]float64, block.MaxColumns)
+	e.Model.Each(func(b *block.Block) {
+		b.ReducedCosts(args.Duals, reduced)
+		out.Proof.Add(b, e.values[b.First:], args.Duals, reduced)
+	})
+	point := p.Tested(&out.Proof, args.Vector, args.Duals)
+	if basis != nil && out.Off == 0 {
+		point.Basis = &core.Basis{Rows: slices.Clone(basis[len(places):]), Columns: args.Marks}
+	}
+	return point, nil
+}
+
+// Solve runs the simplex method on the set, and renews the set, until it can leave a proved answer in the problem.
+// Otherwise it fails with core.ErrStalled, ErrUnsuited or simplex.ErrBudget.
+func (e *Exact) Solve(ctx context.Context) error {
+	p := e.p
+	for range maxExactRounds {
+		status, err := e.Solver.Solve(ctx)
+		if err != nil {
+			return err
+		}
+		var done bool
+		switch status {
+		case lp.Optimal:
+			done, err = e.proveOptimal(ctx)
+		case lp.Unbounded:
+			return e.proveUnbounded(ctx)
+		default:
+			done, err = e.proveInfeasible(ctx)
+		}
+		if done || err != nil {
+			return err
+		}
+		if err := e.grow(); err != nil {
+			return err
+		}
+		loose := e.priced.Off > 0
+		if e.Start(); loose && p.Vertex {
+			if err := e.PushValues(ctx); err != nil {
+				return err
+			}
+		}
+	}
+	return ErrUnsuited
+}
+
+func (e *Exact) log(stage string, r criteria.Report) {
+	e.p.Log(stage, r, fmt.Sprintf("pivots %d  working set %d  improving %d", e.Pivots, len(e.values), e.priced.Improving))
+}
+
+func (e *Exact) proveOptimal(ctx context.Context) (done bool, err error) {
+	p := e.p
+	if p.Vertex && e.HasSuperbasic() {
+		if err := e.PushValues(ctx); err != nil {
+			return false, err
+		}
+		if status, err := e.Solver.Solve(ctx); err != nil || status != lp.Optimal {
+			return false, cmp.Or(err, core.ErrStalled)
+		}
+	}
+	e.values = e.Values()
+	var basis []core.Status
+	if !e.HasSuperbasic() || p.Vertex {
+		basis = e.Basis()
+	}
+	point, err := e.test(ctx, &proveArgs{Duals: e.Duals(), Ceiling: e.ceiling}, basis)
+	if err != nil {
+		return false, err
+	}
+	e.log("vertex", point.Report)
+	if point.Optimal(p.Tolerance) {
+		p.Keep(point)
+	}
+	switch {
+	case e.priced.Improving > 0:
+		return false, nil
+	case p.Vertex && e.priced.Loose.TooMany:
+		return false, ErrUnsuited
+	case p.Vertex && e.priced.Off > 0:
+		return false, nil
+	case p.Best == point:
+		return true, nil
+	case e.index != nil && e.staleRest():
+		return false, nil
+	}
+	return false, fmt.Errorf("%w: the last vertex is optimal only to %.3g", core.ErrStalled, point.Worst())
+}
+
+// staleRest reports whether the solver has seen another activity of the absent columns than the last pass found.
+func (e *Exact) staleRest() bool { return !slices.Equal(e.Rest(), e.rest) }
+
+func (e *Exact) proveInfeasible(ctx context.Context) (done bool, err error) {
+	y := e.Duals()
+	if e.index != nil {
+		if _, err := e.test(ctx, &proveArgs{Duals: y, Farkas: true}, nil); err != nil {
+			return false, err
+		}
+		if e.log("feasibility", core.Unknown); e.priced.Improving > 0 {
+			return false, nil
+		}
+	}
+	found, err := e.p.TryFarkas(ctx, y)
+	if found || err != nil || e.index != nil && e.staleRest() {
+		return found, err
+	}
+	return false, fmt.Errorf("%w: the model seems infeasible, but the proof is lost in rounding", core.ErrStalled)
+}
+
+func (e *Exact) proveUnbounded(ctx context.Context) error {
+	p, vector := e.p, e.p.NewVector()
+	places, index := e.ordered()
+	if err := p.Scatter(ctx, vector, index, permuted(e.Ray(), places)); err != nil {
+		return err
+	}
+	found, err := p.TryRay(ctx, vector)
+	if err != nil {
+		return err
+	}
+	e.values = e.Values()
+	point, err := e.test(ctx, new(proveArgs), nil)
+	if err != nil {
+		return err
+	}
+	if !found || !point.Feasible(p.Tolerance) {
+		return fmt.Errorf("%w: the model seems unbounded, but the proof is lost in rounding", core.ErrStalled)
+	}
+	p.Keep(point)
+	return nil
+}
+
+// gaveUp reports whether an error leaves room for another attempt.
+func gaveUp(err error) bool { return errors.Is(err, core.ErrStalled) || errors.Is(err, ErrUnsuited) }

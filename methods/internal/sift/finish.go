@@ -1,0 +1,215 @@
+package sift
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/simplex"
+	"gonum.org/v1/gonum/floats"
+)
+
+// A problem with at most wholePerRow·m + wholeExtra columns is finished on all of them.
+const wholePerRow, wholeExtra = 8, 2000
+
+// Finished returns a solver that follows the given one with the step that all methods share. It turns a point that is
+// optimal or feasible in norms into one that passes the test of a core.Proof, and into a vertex if the problem asks for one.
+// With rescue, it also takes over from a stall.
+func Finished(solve core.Solver, rescue bool) core.Solver {
+	return func(ctx context.Context, p *core.Problem) error {
+		err := solve(ctx, p)
+		if _, proved := p.Status(); proved {
+			return err
+		}
+		switch {
+		case p.Best == nil && !rescue:
+		case core.Stopped(ctx, err):
+			if p.Decided() {
+				return errors.Join(err, testBest(p.Steady, p))
+			}
+		case err == nil, rescue && errors.Is(err, core.ErrStalled):
+			return Finish(ctx, p)
+		}
+		return err
+	}
+}
+
+// Finish is that step. It leaves a proved answer in the problem, or fails.
+func Finish(ctx context.Context, p *core.Problem) error { return finish(ctx, p, nil) }
+
+// finish is Finish, and may be given the working set that found the best point.
+func finish(ctx context.Context, p *core.Problem, from *rounds) error {
+	if p.Ray != "" && p.Best != nil {
+		return finishUnbounded(ctx, p)
+	}
+	if p.Best == nil {
+		if _, err := core.Stored.Offer(ctx, p, "", nil); err != nil {
+			return err
+		}
+	}
+	if !p.Vertex {
+		if err := testBest(ctx, p); err != nil || p.Proved() {
+			return err
+		}
+	}
+	start := p.Best
+	err := crossOver(ctx, p, start, from)
+	if p.Vertex && !p.Proved() && (gaveUp(err) || core.Stopped(ctx, err)) {
+		if failure := testBest(p.Steady, p); failure != nil {
+			return failure
+		}
+		if !p.Proved() && gaveUp(err) {
+			p.Vertex = false
+			err = errors.Join(err, crossOver(ctx, p, start, nil))
+			p.Vertex = true
+		}
+	}
+	switch _, proved := p.Status(); {
+	case proved && p.Vertex && p.Proved() && p.Best.Basis == nil:
+		p.Notice = "the point is optimal but not a vertex: " + whyNoVertex(ctx, err)
+		return nil
+	case proved && (gaveUp(err) || core.Stopped(ctx, err)):
+		return nil
+	case errors.Is(err, ErrUnsuited):
+		return fmt.Errorf("%w: the point is not optimal in every row and column, and is too large to finish", core.ErrStalled)
+	}
+	return err
+}
+
+func whyNoVertex(ctx context.Context, err error) string {
+	switch {
+	case errors.Is(err, ErrUnsuited):
+		return "too many columns lie between their bounds"
+	case core.Stopped(ctx, err):
+		return "the job ended during the crossover"
+	}
+	return "the crossover was lost in rounding"
+}
+
+// testBest puts the best point to the test as it stands. Its report is then that of the test.
+func testBest(ctx context.Context, p *core.Problem) error {
+	if p.Best.Tested {
+		return nil
+	}
+	point, err := p.Test(ctx, p.Best.Vector, p.Best.Duals)
+	if err == nil {
+		p.Best = point
+		p.Log("test", point.Report, "")
+	}
+	return err
+}
+
+// finishUnbounded follows a proved ray with a point that is feasible in every row, or with a proof that there is none.
+func finishUnbounded(ctx context.Context, p *core.Problem) error {
+	if err := testBest(ctx, p); err != nil || p.Unbounded() {
+		return err
+	}
+	rows := p.WithoutCosts()
+	rows.Best = &core.Point{Vector: p.Best.Vector}
+	err := Finish(ctx, rows)
+	if p.Farkas = rows.Farkas; err != nil || p.Farkas != nil {
+		return err
+	}
+	p.Best = &core.Point{Vector: rows.Best.Vector}
+	return testBest(ctx, p)
+}
+
+// crossOver finishes a point on a working set. Unless a vertex is wanted, it first tries to leave the point where it is.
+func crossOver(ctx context.Context, p *core.Problem, start *core.Point, from *rounds) error {
+	e, err := workingSet(ctx, p, start, from)
+	if err != nil {
+		return err
+	}
+	e.Start()
+	superbasic, err := e.Identify(ctx, e.values, start.Duals)
+	if err != nil {
+		return err
+	}
+	p.Log("crossover", core.Unknown, fmt.Sprintf("working set %d  superbasic %d", len(e.values), superbasic))
+	if !p.Vertex {
+		if done, err := e.purify(ctx); done || err != nil {
+			return err
+		}
+	}
+	if err := e.Push(ctx); err != nil {
+		return err
+	}
+	return e.Solve(ctx)
+}
+
+func (e *Exact) purify(ctx context.Context) (done bool, err error) {
+	if ok, err := e.Purify(ctx); !ok || err != nil {
+		return false, err
+	}
+	e.values = e.Values()
+	point, err := e.test(ctx, &proveArgs{Duals: e.Duals()}, nil)
+	if err != nil {
+		return false, err
+	}
+	if e.log("purify", point.Report); point.Optimal(e.p.Tolerance) {
+		e.p.Keep(point)
+	}
+	return e.p.Proved(), nil
+}
+
+// workingSet returns the columns that are between their bounds at a point, and those that its duals nearly price in.
+func workingSet(ctx context.Context, p *core.Problem, start *core.Point, from *rounds) (*Exact, error) {
+	if p.Header.Columns <= int64(wholePerRow*p.Rows()+wholeExtra) && simplex.Fits(p) {
+		model, err := simplex.Gather(ctx, p)
+		if err != nil {
+			return nil, err
+		}
+		e := Whole(p, model)
+		e.values, err = p.Values(ctx, start.Vector)
+		return e, err
+	}
+	profile, err := p.Profile(ctx)
+	if err != nil {
+		return nil, err
+	}
+	e := emptyExact(p, start.Vector)
+	// A reduced cost above this is clear of the error of the duals.
+	level := math.Sqrt(p.Tolerance) / 100 * (profile.Heaviest(start.Duals) + math.Sqrt(profile.CostSquares/float64(p.Header.Columns)))
+	if from != nil && from.point == start {
+		e.adopt(from, level)
+		return e, nil
+	}
+	if _, err := e.test(ctx, &proveArgs{Duals: start.Duals, Snap: level, Ceiling: e.ceiling}, nil); err != nil {
+		return nil, err
+	}
+	if p.Vertex && e.priced.Loose.TooMany {
+		return nil, ErrUnsuited
+	}
+	picks := e.priced.Picks.best()
+	e.ceiling = level
+	for _, m := range picks.members {
+		e.ceiling = max(e.ceiling, m.Score)
+	}
+	return e, e.grow()
+}
+
+// adopt takes the members of a set that are between their bounds, and of the others those with the least reduced costs.
+// That spares a pass.
+func (e *Exact) adopt(from *rounds, level float64) {
+	w, scores := from.working, from.reducedCosts(from.working)
+	for k, m := range w.members {
+		scores[k] = score(scores[k], m.Value, w.columns.Lower[k], w.columns.Upper[k])
+	}
+	if batch := exactPerRow*e.p.Rows() + exactExtra; batch < len(scores) {
+		e.ceiling = max(level, slices.Sorted(slices.Values(scores))[batch])
+	}
+	_, values := w.values()
+	copy(e.rest, from.point.Activity)
+	block.AddSizes(&w.columns.Matrix, e.restSize, values)
+	if from.flipping || slices.ContainsFunc(w.columns.Lower, func(v float64) bool { return v != 0 }) {
+		floats.Scale(2, e.restSize) // the others are not all at zero
+	}
+	for i, activity := range e.rest {
+		e.restSize[i] = max(e.restSize[i], math.Abs(activity)*(1-0x1p-40))
+	}
+	e.add(w.filter(func(k int) bool { return scores[k] <= e.ceiling }))
+}

@@ -1,0 +1,180 @@
+package simplex
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/methods/internal/core"
+)
+
+const (
+	// The first basis is chosen from at most candidateSurplus·m + candidateExtra variables. Each more is only work
+	// for the elimination.
+	candidateSurplus, candidateExtra = 1.25, 50
+	// A column joins the first basis only if elimination leaves it an entry above this.
+	independent = 1e-6
+	// A push takes no pivot below this. What that leaves is removed by the methods afterwards.
+	pushPivot = 1e-7
+)
+
+// Identify takes a nearly optimal point of the columns, and its duals. It decides for each variable whether it belongs
+// on a bound or has no reduced cost, and makes a basis of the latter. It returns how many of them are left superbasic.
+func (s *Solver) Identify(ctx context.Context, x, y []float64) (superbasic int, err error) {
+	scaledY := make([]float64, s.m)
+	for i, v := range y {
+		scaledY[i] = v * s.scale[s.n+i]
+	}
+	clear(s.x)
+	for j, v := range x {
+		s.x[j] = v / s.scale[j]
+	}
+	for i, t := range s.rowTotals(s.x, true) {
+		s.x[s.n+i] = t.value()
+	}
+	var interior []int32
+	distance := make([]float64, len(s.x))
+	for j := range int32(len(s.x)) {
+		s.d[j] = s.cost[j] - s.a.Dot(j, scaledY)
+		s.primalTolerance[j], s.dualTolerance[j] = firstTolerance*s.typicalValue/10, firstTolerance*s.typicalCost/10
+		below, above, price := (s.x[j]-s.lower[j])/s.typicalValue, (s.upper[j]-s.x[j])/s.typicalValue, s.d[j]/s.typicalCost
+		const onBound = firstTolerance / 100
+		switch distance[j] = min(below, above); {
+		case s.lower[j] == s.upper[j]:
+			s.flip(j, false)
+		case below <= max(price, onBound) && below <= above:
+			s.flip(j, false)
+			s.d[j] = max(s.d[j], 0)
+		case above <= max(-price, onBound):
+			s.flip(j, true)
+			s.d[j] = min(s.d[j], 0)
+		default:
+			s.status[j], s.d[j], interior = core.Between, 0, append(interior, j)
+		}
+		if math.Abs(s.d[j]) <= s.dualTolerance[j] {
+			s.d[j] = 0
+		}
+	}
+	// The logicals come first, since they cost nothing, and then the columns furthest from their bounds.
+	slices.SortFunc(interior, func(a, b int32) int {
+		return cmp.Or(cmp.Compare(min(b, int32(s.n))/int32(max(s.n, 1)), min(a, int32(s.n))/int32(max(s.n, 1))), cmp.Compare(distance[b], distance[a]), cmp.Compare(a, b))
+	})
+	if err := s.chooseBasis(ctx, interior[:min(len(interior), int(candidateSurplus*float64(s.m))+candidateExtra)], independent); err != nil {
+		return 0, err
+	}
+	for _, j := range interior {
+		if s.status[j] == core.Between {
+			superbasic++
+		}
+	}
+	return superbasic, nil
+}
+
+// Purify follows Identify. It moves the point as little as the basis can to make the equations exact, and reports
+// whether it is then optimal.
+func (s *Solver) Purify(ctx context.Context) (bool, error) {
+	// A superbasic variable that the basis of interior ones does not span replaces a completing logical.
+	for q := range int32(len(s.x)) {
+		if s.status[q] != core.Between || !slices.ContainsFunc(s.basis, s.onBound) {
+			continue
+		}
+		s.solveColumn(q)
+		best, size := int32(-1), independent
+		for _, p := range s.column.Index {
+			if v := math.Abs(s.column.Value[p]); v > size && s.onBound(s.basis[p]) {
+				best, size = p, v
+			}
+		}
+		if best >= 0 {
+			s.exchange(best, q)
+			if err := s.keepFactored(ctx); err != nil {
+				return false, err
+			}
+		}
+	}
+	x, d := slices.Clone(s.x), slices.Clone(s.d)
+	for _, j := range s.basis {
+		s.cost[j] -= s.d[j]
+	}
+	s.round, s.primalGoal, s.dualGoal = strictRounds+1, 0, 0
+	tolerances := [...][]float64{slices.Clone(s.primalTolerance), slices.Clone(s.dualTolerance)}
+	feasible, optimal := s.judge()
+	s.x, s.d, s.primalTolerance, s.dualTolerance = x, d, tolerances[0], tolerances[1]
+	copy(s.cost, s.trueCost)
+	return feasible && optimal, nil
+}
+
+func (s *Solver) onBound(j int32) bool { return s.x[j] <= s.lower[j] || s.x[j] >= s.upper[j] }
+
+// keepFactored factors the basis again if that is due, and leaves the point as it is.
+func (s *Solver) keepFactored(ctx context.Context) error {
+	if err := context.Cause(ctx); err != nil || !s.factor.Stale(int64(len(s.x))) {
+		return err
+	}
+	return s.factorise(ctx)
+}
+
+// Push follows Identify with the pushes of Megiddo and of Bixby and Saltzman, after which Solve has little left to do.
+// The duals move until no basic variable has a reduced cost, and then the superbasic variables until each is basic or on a bound.
+func (s *Solver) Push(ctx context.Context) error {
+	for _, j := range slices.Clone(s.basis) {
+		if s.d[j] == 0 || s.status[j] != core.Basic {
+			continue
+		}
+		s.pushDual(int32(slices.Index(s.basis, j)))
+		if err := s.keepFactored(ctx); err != nil {
+			return err
+		}
+	}
+	return s.PushValues(ctx)
+}
+
+func (s *Solver) pushDual(p int32) {
+	j := s.basis[p]
+	sign, step := -math.Copysign(1, s.d[j]), math.Abs(s.d[j])
+	s.solveRow(p)
+	if bound := s.findBreakpoints(sign, pushPivot); bound < step {
+		blocking, _ := s.largestPivot(s.breakpoints, bound)
+		if s.solveColumn(blocking.variable); math.Abs(s.column.Value[p]) > pushPivot/2 {
+			s.moveDuals(p, sign*max(blocking.step, 0))
+			s.exchange(p, blocking.variable)
+			return
+		}
+	}
+	s.moveDuals(p, sign*step)
+}
+
+// PushValues moves each superbasic variable to a bound or into the basis. One that can move for ever both ways goes to 0.
+func (s *Solver) PushValues(ctx context.Context) error {
+	if s.basis == nil {
+		if err := s.factorise(ctx); err != nil {
+			return err
+		}
+		s.computeValues()
+	}
+	for q := range int32(len(s.x)) {
+		if s.status[q] != core.Between {
+			continue
+		}
+		s.solveColumn(q)
+		sign := 1.0
+		if below, above := s.room(q, -1), s.room(q, 1); below < above || below == above && s.x[q] > 0 {
+			sign = -1
+		}
+		p, step := s.chooseBlocking(q, sign, pushPivot)
+		if math.IsInf(step, 0) {
+			sign = -sign
+			p, step = s.chooseBlocking(q, sign, pushPivot)
+		}
+		if math.IsInf(step, 0) {
+			s.move(q, -s.x[q])
+			continue
+		}
+		s.primalStep(p, q, sign, step)
+		if err := s.keepFactored(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,126 @@
+package simplex
+
+import (
+	"math"
+
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/internal/linalg/lu"
+	"github.com/widelp/widelp/lp"
+)
+
+// Model is min cᵀx subject to rl ≤ Ax ≤ ru and l ≤ x ≤ u, held in this process.
+type Model struct {
+	Columns            lu.Sparse // without zeros
+	Cost, Lower, Upper []float64
+	RowLower, RowUpper []float64
+}
+
+// NewModel returns a model with the given rows and no columns.
+func NewModel(rowLower, rowUpper []float64) *Model {
+	m := &Model{RowLower: rowLower, RowUpper: rowUpper}
+	m.Columns.Reset()
+	return m
+}
+
+// Add appends the columns of a block.
+func (m *Model) Add(b *block.Block) {
+	lower, upper := b.Bounds()
+	m.Cost, m.Lower, m.Upper = append(m.Cost, b.Cost...), append(m.Lower, lower...), append(m.Upper, upper...)
+	a := &m.Columns
+	m.reserve(0, b.Nonzeros())
+	for j := range b.Columns {
+		for k := range b.Len(j) {
+			if i, v := b.Entry(j, k); v != 0 {
+				a.Append(int32(i), v)
+			}
+		}
+		a.End()
+	}
+}
+
+// Each visits the columns in blocks, each valid during its visit.
+func (m *Model) Each(visit func(*block.Block)) {
+	var b block.Block
+	for j := 0; j < len(m.Cost); visit(&b) {
+		for b.Reset(len(m.RowLower), int64(j)); j < len(m.Cost) && !b.Full(); j++ {
+			index, value := m.Columns.At(int32(j))
+			b.Append(m.Cost[j], m.Lower[j], m.Upper[j], index, value)
+		}
+	}
+}
+
+// Blocks returns the model in the form that passes work on.
+func (m *Model) Blocks(offset float64) *lp.Model {
+	out := &lp.Model{Header: lp.Header{
+		Offset: offset, RowLower: m.RowLower, RowUpper: m.RowUpper, RowNames: make([]string, len(m.RowLower)), Columns: int64(len(m.Cost)),
+	}}
+	m.Each(func(b *block.Block) {
+		b.Compact()
+		out.Blocks = append(out.Blocks, b.Clone())
+	})
+	return out
+}
+
+// Scales returns powers of two for the rows and columns that bring the entries near 1, in the least-squares sense of
+// Curtis and Reid. Unlike equilibration, that undoes any choice of units.
+func (m *Model) Scales() (rows, columns []float64) {
+	const (
+		maxSweeps, settled = 20, 0.25 // the sweeps end when no row moves by more octaves than this
+		nearOne            = 3        // entries within this many octaves of 1 need no scaling
+		maxOctaves         = 200
+	)
+	a := &m.Columns
+	rows, columns = make([]float64, len(m.RowLower)), make([]float64, len(m.Cost))
+	octaves, counts, sums := make([]int16, len(a.Value)), make([]float64, len(rows)), make([]float64, len(rows))
+	var spread int16
+	for e, v := range a.Value {
+		octaves[e] = int16(math.Float64bits(v)>>52&0x7ff) - 1023
+		spread = max(spread, octaves[e], -octaves[e])
+		counts[a.Index[e]]++
+	}
+	for sweep, moved := 0, math.Inf(1); spread > nearOne && sweep < maxSweeps && moved > settled; sweep++ {
+		clear(sums)
+		for j := range columns {
+			from, to := a.Start[j], a.Start[j+1]
+			var sum float64
+			for e := from; e < to; e++ {
+				sum += float64(octaves[e]) + rows[a.Index[e]]
+			}
+			columns[j] = -sum / float64(max(1, to-from))
+			for e := from; e < to; e++ {
+				sums[a.Index[e]] += float64(octaves[e]) + columns[j]
+			}
+		}
+		moved = 0
+		for i, sum := range sums {
+			next := -sum / max(1, counts[i])
+			rows[i], moved = next, max(moved, math.Abs(next-rows[i]))
+		}
+	}
+	for _, scales := range [...][]float64{rows, columns} {
+		for k, v := range scales {
+			scales[k] = math.Float64frombits(uint64(1023+int(math.Round(max(-maxOctaves, min(v, maxOctaves))))) << 52)
+		}
+	}
+	return rows, columns
+}
+
+// Typical returns about the median magnitude of the finite numbers other than zero, as a power of two, or 0 if there is none.
+func Typical(lists ...[]float64) float64 {
+	var counts [2048]int
+	for _, list := range lists {
+		for _, v := range list {
+			counts[math.Float64bits(v)>>52&0x7ff]++
+		}
+	}
+	var total int
+	for _, count := range counts[1:2047] {
+		total += count
+	}
+	for exponent, seen := 1, 0; total > 0; exponent++ {
+		if seen += counts[exponent]; 2*seen >= total {
+			return math.Float64frombits(uint64(exponent) << 52)
+		}
+	}
+	return 0
+}
