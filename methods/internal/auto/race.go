@@ -1,9 +1,9 @@
 package auto
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -38,13 +38,10 @@ func solveGathered(ctx context.Context, p *core.Problem, model *simplex.Model) e
 		}
 		if e.Solver == nil {
 			e.Start()
+			log := e.Refactored
+			e.Refactored = func() error { return cmp.Or(p.Iterate(ctx), log()) }
 		}
-		e.Budget, e.Refactored = e.Work()+int64(min(budget, 1e18)), func() error {
-			report := core.Unknown
-			report.Objective = p.Header.Offset + e.Objective()
-			p.Log("simplex", report, fmt.Sprintf("pivots %d", e.Pivots))
-			return p.Iterate(ctx)
-		}
+		e.Budget = e.Work() + int64(min(budget, 1e18))
 		switch err := e.Solve(ctx); {
 		case err == nil:
 			return errOvertaken

@@ -61,7 +61,7 @@ func leastViolation(ctx context.Context, p *core.Problem, config Config) (*core.
 	}
 	defer it.Close()
 	// A model that is infeasible by less than the tolerance still has a certificate, so a point must
-	// be far better than the tolerance to end the search early.
+	// be far better than the tolerance to end the search early, or the barrier as small as its square.
 	const clearly = 1e-4
 	var feasible *core.Point
 	for monitor := it.NewMonitor(); err == nil; err = monitor.Step(ctx) {
@@ -78,9 +78,10 @@ func leastViolation(ctx context.Context, p *core.Problem, config Config) (*core.
 		}
 		if point.Feasible(p.Tolerance) && (feasible == nil || point.Primal < feasible.Primal) {
 			rows.Keep(point)
-			if feasible = point; point.Feasible(clearly * p.Tolerance) {
-				break
-			}
+			feasible = point
+		}
+		if feasible != nil && (feasible.Feasible(clearly*p.Tolerance) || it.Barrier() < p.Tolerance*p.Tolerance) {
+			break
 		}
 	}
 	if errors.Is(err, core.ErrStalled) {

@@ -41,12 +41,17 @@ type Iterate struct {
 	rowScale []float64
 	dormant  *dormancy // nil if every column is active
 
+	// A typical scaled value and cost if those are small, so that no measure takes them for nothing. Otherwise 1.
+	valueUnit, costUnit   float64
+	ownUnits              bool    // whether those, or an outlier, make the estimate much stricter than an audit
+	greatestTerm          float64 // see outlier
 	typicalSlack          float64
 	proximalWeight        float64 // of the proximal term on x; see firstProximalWeight
 	barrier, firstBarrier float64 // the mean of slack·dual
 	at                    *advanceOut
 	affine                direction
 	predicted             *predictOut // nil until Predict is called at this point
+	near                  bool        // whether the run has paused near the optimum, and left that point in the problem
 	last                  direction
 }
 
@@ -121,9 +126,12 @@ func (it *Iterate) factor(ctx context.Context, hessian *normal.Hessian, elastic 
 	}
 	diagonal := make([]float64, it.p.Rows())
 	copy(diagonal, elastic)
-	dormant := it.dormantWeight()
+	shift := it.dormantWeight()
+	if it.firstBarrier > 0 {
+		shift += dualRegularisation * it.config.stepRegularisation * it.typicalSlack * it.typicalSlack / it.firstBarrier
+	}
 	for i, d := range it.solver.Diagonal() {
-		diagonal[i] += diagonalShift*it.config.stepRegularisation*d + dormant/(it.rowScale[i]*it.rowScale[i])
+		diagonal[i] += diagonalShift*it.config.stepRegularisation*d + shift/(it.rowScale[i]*it.rowScale[i])
 	}
 	return it.solver.Factor(ctx, diagonal)
 }
@@ -157,12 +165,21 @@ func (it *Iterate) advance(ctx context.Context, d direction) error {
 		objective += give * (duals[i] + it.config.Anchor[i]) / 2
 		worth += math.Abs(it.Imbalance[i] * duals[i])
 	}
-	size := 1 + 2*math.Abs(objective)
+	size := it.valueUnit*it.costUnit + min(2*math.Abs(objective-p.Header.Offset), at.Sides*it.greatestTerm)
+	it.ownUnits = it.valueUnit < 1 || it.costUnit < 1 || 10*size < math.Abs(objective)
 	it.Estimate = criteria.Report{
 		Objective: objective, DualObjective: objective - at.Products, Gap: at.Products / size, Doubt: worth / size,
-		Primal: p.RowResidual(it.Imbalance), Dual: math.Sqrt(at.ResidualSquares) / (1 + math.Sqrt(at.CostSquares)),
+		Primal: it.rowResidual(it.Imbalance), Dual: math.Sqrt(at.ResidualSquares) / (it.costUnit + math.Sqrt(at.CostSquares)),
 	}
 	return nil
+}
+
+// rowResidual is core.Problem.RowResidual for a model whose values may all be far below 1.
+func (it *Iterate) rowResidual(errors []float64) float64 {
+	if it.valueUnit < 1 {
+		errors = floats.ScaleTo(make([]float64, len(errors)), 1/it.valueUnit, errors)
+	}
+	return it.p.RowResidual(errors)
 }
 
 // ErrOverflow reports an iterate that has left the range of floating-point numbers.

@@ -10,7 +10,7 @@ import (
 // refine removes the error that the factorisation left in the primal equations, while that matters.
 func (it *Iterate) refine(ctx context.Context, d direction) (direction, error) {
 	goal := max(it.Estimate.Primal*errorOfResidual, it.p.Tolerance*errorOfTolerance)
-	left, slow := it.p.RowResidual(d.leftover), false
+	left, slow := it.rowResidual(d.leftover), false
 	for range maxRefinements {
 		if left <= goal {
 			break
@@ -23,7 +23,7 @@ func (it *Iterate) refine(ctx context.Context, d direction) (direction, error) {
 		if err != nil {
 			return d, err
 		}
-		after := it.p.RowResidual(trial.leftover)
+		after := it.rowResidual(trial.leftover)
 		gain := left / after
 		if gain > 1 {
 			d, left = trial, after
@@ -67,7 +67,7 @@ func (it *Iterate) solveAgain(ctx context.Context, rhs []float64, slow bool, goa
 	if slow {
 		steps = maxConjugateSteps
 	}
-	return it.p.ConjugateGradients(rhs, goal, steps, func(v []float64) ([]float64, error) {
+	return it.p.ConjugateGradients(rhs, goal*it.valueUnit, steps, func(v []float64) ([]float64, error) {
 		out, err := multiplyKernel.Run(ctx, it.active(), &predictArgs{it.shape, v})
 		if err != nil {
 			return nil, err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/widelp/widelp/methods/internal/core"
@@ -66,7 +67,7 @@ func solve(ctx context.Context, p *core.Problem, accuracy float64, configs []Con
 		}
 		err = it.finish(ctx, accuracy, explain)
 		it.Close()
-		if !errors.Is(err, core.ErrStalled) {
+		if !errors.Is(err, core.ErrStalled) || it.near {
 			return err
 		}
 		if err := explain(); err != nil || p.Decided() {
@@ -99,15 +100,31 @@ func (it *Iterate) follow(ctx context.Context, accuracy float64, diagnose func()
 		if accuracy > limitWindow*p.Tolerance && it.Estimate.Worst() <= accuracy {
 			return nil
 		}
-		if it.Estimate.Worst() <= limitWindow*p.Tolerance || it.Estimate.Gap <= p.Tolerance && monitor.Idle > 0 {
+		// An audit's norms are blind where the estimate's units are needed, so the estimate must then agree.
+		window := limitWindow
+		if it.ownUnits {
+			window = 1
+		}
+		if it.Estimate.Worst() <= window*p.Tolerance || it.Estimate.Gap <= p.Tolerance && monitor.Idle > 0 {
 			if done, err := it.offer(ctx); err != nil || done {
 				return err
 			}
 		}
-		if p.Solved() {
-			if polished++; polished > polishSteps && (p.Settled() || monitor.Idle >= polishSteps) {
+		if e := it.Estimate; monitor.Idle > 0 && !it.near && (e.Worst() <= nearly || e.Worst() <= 100*nearly && e.Gap <= p.Tolerance*nearly) {
+			// Progress has paused, and the next steps may lose what there is.
+			point, err := it.Audit(p, p.Spare())
+			if err != nil {
+				return err
+			}
+			p.Consider(point)
+			it.near = true
+		}
+		if p.Solved() && it.Estimate.Worst() <= window*p.Tolerance {
+			if polished++; p.Vertex || polished > polishSteps && (p.Settled() || monitor.Idle >= polishSteps) {
 				return nil
 			}
+		} else if it.near && monitor.Idle > polishSteps {
+			return core.ErrStalled
 		} else if monitor.Idle >= diagnoseAfter || it.Barrier() > DivergentBarrier {
 			// Duals that diverge are often a certificate as they stand.
 			if found, err := p.TryFarkas(ctx, it.last.duals); found || err != nil {
@@ -145,15 +162,19 @@ func (it *Iterate) offer(ctx context.Context) (done bool, err error) {
 
 // Monitor steps an iterate, and notices when that has stopped helping.
 type Monitor struct {
-	Idle  int // steps since the last real progress
-	it    *Iterate
-	steps int
-	least [3]float64
+	Idle         int // steps since the last real progress
+	it           *Iterate
+	steps        int
+	first, least [3]float64
 }
 
 // NewMonitor starts monitoring.
 func (it *Iterate) NewMonitor() *Monitor {
-	return &Monitor{it: it, least: [3]float64{math.Inf(1), math.Inf(1), math.Inf(1)}}
+	return &Monitor{it: it, first: it.measures(), least: [3]float64{math.Inf(1), math.Inf(1), math.Inf(1)}}
+}
+
+func (it *Iterate) measures() [3]float64 {
+	return [3]float64{it.Estimate.Primal, it.Estimate.Dual, it.at.Products}
 }
 
 // Step makes one iteration, or fails with core.ErrStalled.
@@ -164,15 +185,19 @@ func (w *Monitor) Step(ctx context.Context) error {
 	if err := w.it.Step(ctx); err != nil {
 		return err
 	}
-	// Progress is a new low of the measure that is furthest from its goal, or of one nearly as far.
-	e := w.it.Estimate
-	measures := [3]float64{e.Primal, e.Dual, w.it.at.Products}
-	relative := [3]float64{e.Primal, e.Dual, e.Gap}
-	const gain, nearlyAsFar = 0.7, 1e-3
+	// Progress is a new low of a measure that is nearly the furthest from its goal or, before the end, nearly the least reduced.
+	const gain, nearlyAsFar, nearlyAsLittle = 0.7, 1e-3, 0.1
+	e, measures := w.it.Estimate, w.it.measures()
+	relative, reduced := [3]float64{e.Primal, e.Dual, e.Gap}, [3]float64{}
+	for k, v := range measures {
+		if relative[k] > w.it.p.Tolerance {
+			reduced[k] = v / max(w.first[k], v)
+		}
+	}
 	w.Idle++
 	for k, v := range measures {
 		if v < gain*w.least[k] {
-			if w.least[k] = v; relative[k] >= nearlyAsFar*e.Worst() {
+			if w.least[k] = v; relative[k] >= nearlyAsFar*e.Worst() || reduced[k] > nearlyAsLittle*slices.Max(reduced[:]) {
 				w.Idle = 0
 			}
 		}

@@ -21,6 +21,8 @@ const (
 	distantBound = 1e3
 	// A wider box is a modeller's way to write no bound, and says nothing of the size of x.
 	widestBox = 1e9
+	// The gap is measured against at most this many typical terms a column, so that one huge term excuses no other.
+	outlier = 1e3
 	// For when a least-squares point is almost complementary already.
 	leastMargin = 1e-4
 )
@@ -126,13 +128,37 @@ type estimateArgs struct {
 	Shift, Duals []float64
 }
 
+// magnitudes sums the binary logarithms of the numbers other than zero.
+type magnitudes struct{ Count, Octaves int64 }
+
+func (m *magnitudes) add(v float64) {
+	if v != 0 {
+		m.Count, m.Octaves = m.Count+1, m.Octaves+int64(math.Float64bits(v)>>52&0x7ff)-1023
+	}
+}
+
+// mean returns their geometric mean, or 0.
+func (m *magnitudes) mean() float64 {
+	if m.Count == 0 {
+		return 0
+	}
+	return math.Exp2(float64(m.Octaves) / float64(m.Count))
+}
+
+// unit returns 1 for a typical size that is unknown or not small, and otherwise shrinks with it.
+func unit(typical float64) float64 {
+	const small = 1e-3
+	return min(1, cmp.Or(typical, 1)/small)
+}
+
 // estimateOut describes each bounded column's scaled slack and dual at its nearer bound.
 type estimateOut struct {
 	Count, Slacks, Duals, Products float64
 	InverseScales                  float64
-	LeastSlack                     float64 `merge:"min"`
-	LeastDual                      float64 `merge:"min"`
-	Boxes, Octaves                 int64   // the boxed columns, and the sum of the binary logarithms of their scaled widths
+	LeastSlack                     float64    `merge:"min"`
+	LeastDual                      float64    `merge:"min"`
+	Costs                          magnitudes // of all columns that are not fixed
+	Widths                         magnitudes // of the boxed columns
 }
 
 var estimateKernel = pass.Define("path.estimate", pass.Writes, func(s *pass.Sweep, args *estimateArgs, out *estimateOut) error {
@@ -145,6 +171,9 @@ var estimateKernel = pass.Define("path.estimate", pass.Writes, func(s *pass.Swee
 			c := &columns[at+j]
 			c.x += c.weight * shift[j]
 			c.reduced = reduced[j]
+			if c.weight > 0 {
+				out.Costs.add(b.Cost[j] * c.scale)
+			}
 			slack, dual := c.x-lower[j], c.reduced
 			if upper[j]-c.x < slack {
 				slack, dual = upper[j]-c.x, -dual
@@ -153,8 +182,7 @@ var estimateKernel = pass.Define("path.estimate", pass.Writes, func(s *pass.Swee
 				continue
 			}
 			if width := (upper[j] - lower[j]) / c.scale; width < widestBox {
-				out.Boxes++
-				out.Octaves += int64(math.Float64bits(width)>>52) - 1023
+				out.Widths.add(width)
 			}
 			slack, dual = slack/c.scale, dual*c.scale
 			out.Count++
@@ -168,18 +196,15 @@ var estimateKernel = pass.Define("path.estimate", pass.Writes, func(s *pass.Swee
 })
 
 // margins returns Mehrotra's shifts of the scaled slacks and duals into the positive orthant.
-func (e *estimateOut) margins() (slack, dual float64) {
+func (e *estimateOut) margins(valueUnit, costUnit float64) (slack, dual float64) {
 	// The least-squares x says nothing of the optimum's size when b is nearly 0, but the boxes do.
-	width := 1.0
-	if e.Boxes > 0 {
-		width = math.Exp2(float64(e.Octaves) / float64(e.Boxes))
-	}
+	width := cmp.Or(e.Widths.mean(), valueUnit)
 	slack, dual = -1.5*e.LeastSlack, -1.5*e.LeastDual
 	slacks, duals := e.Slacks+e.Count*slack, e.Duals+e.Count*dual
 	if products := e.Products + slack*e.Duals + dual*e.Slacks + e.Count*slack*dual; products > 0 {
-		return max(slack+products/duals/2, leastMargin, width/1000), max(dual+products/slacks/2, leastMargin)
+		return max(slack+products/duals/2, leastMargin*valueUnit, width/1000), max(dual+products/slacks/2, leastMargin*costUnit)
 	}
-	return max(slack, slacks/(e.Count+1), width/2), max(dual, duals/(e.Count+1), 1)
+	return max(slack, slacks/(e.Count+1), width/2), max(dual, duals/(e.Count+1), costUnit)
 }
 
 type placeArgs struct {
@@ -256,7 +281,18 @@ func (it *Iterate) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	slack, dual := estimate.margins()
+	var limits magnitudes
+	for i, b := range p.B {
+		limits.add(b * it.rowScale[i])
+	}
+	value, cost := max(limits.mean(), estimate.Widths.mean()), estimate.Costs.mean()
+	it.valueUnit, it.costUnit, it.greatestTerm = unit(value), 1, math.MaxFloat32
+	if !it.coupled() {
+		it.costUnit, it.greatestTerm = unit(cost), cmp.Or(outlier*value*cost, it.greatestTerm)
+	}
+	slack, dual := estimate.margins(it.valueUnit, it.costUnit)
+	// A margin that follows one huge number would leave its rounding in all the others.
+	slack, dual = min(slack, cmp.Or(outlier*outlier*value, slack)), min(dual, cmp.Or(outlier*outlier*cost, dual))
 	slack, dual = slack*it.config.margin, dual*it.config.margin
 	it.typicalSlack, it.barrier = slack, slack*dual
 	it.firstBarrier = it.barrier

@@ -33,6 +33,9 @@ const (
 const (
 	// Each diagonal entry of the Hessian grows by this share, about its rounding error.
 	diagonalShift = 1e-15
+	// The weight of a proximal term on the duals, in units of the starting point's slack over its dual. Where the rows hold
+	// some columns on their bounds, the duals would otherwise chase the rounding of the residual and block every step.
+	dualRegularisation = 1e-13
 	// The first weight of the proximal term on x, in units of the starting point's dual over its slack.
 	firstProximalWeight = 1e-14
 	// That weight rises when refinement misses its goal by proximalTrigger, and otherwise decays.

@@ -36,6 +36,7 @@ type Exact struct {
 	vectors        [3]string
 	ceiling        float64 // of the next pass's picks
 	priced         *proveOut
+	logged         int64
 }
 
 func newExact(p *core.Problem, model *simplex.Model) *Exact {
@@ -58,6 +59,7 @@ func emptyExact(p *core.Problem, previous string) *Exact {
 func (e *Exact) Start() {
 	old := e.Solver
 	e.Solver = simplex.New(e.Model, e.p.Tolerance, e.p.Threads)
+	e.Refactored = e.logPivots
 	if e.SetRest(e.rest, e.restSize); old != nil {
 		status, rows := old.Basis(), len(old.Basis())-e.p.Rows()
 		e.SetBasis(slices.Concat(status[:rows], slices.Repeat([]core.Status{core.Between}, len(e.values)-rows), status[rows:]), e.values)
@@ -182,6 +184,17 @@ func (e *Exact) Solve(ctx context.Context) error {
 		}
 	}
 	return ErrUnsuited
+}
+
+// logPivots writes a line after about a second's work.
+func (e *Exact) logPivots() error {
+	const every = 1e9
+	if work := e.Work(); work/every != e.logged {
+		report := core.Unknown
+		report.Objective, e.logged = e.p.Header.Offset+e.Objective(), work/every
+		e.log("simplex", report)
+	}
+	return nil
 }
 
 func (e *Exact) log(stage string, r criteria.Report) {

@@ -64,7 +64,9 @@ func finish(ctx context.Context, p *core.Problem, from *rounds) error {
 		}
 		if !p.Proved() && gaveUp(err) {
 			p.Vertex = false
-			err = errors.Join(err, crossOver(ctx, p, start, nil))
+			if failure := crossOver(ctx, p, start, nil); failure != nil {
+				err = failure
+			}
 			p.Vertex = true
 		}
 	}
@@ -138,6 +140,14 @@ func crossOver(ctx context.Context, p *core.Problem, start *core.Point, from *ro
 	if err := e.Push(ctx); err != nil {
 		return err
 	}
+	// A basis that is this many pivots from the optimum came from a poor point, and is a worse start than none.
+	const perRow, extra = 2, 1000
+	e.MaxPivots = e.Pivots + perRow*p.Rows() + extra
+	if err = e.Solve(ctx); !errors.Is(err, simplex.ErrBudget) && !errors.Is(err, core.ErrStalled) {
+		return err
+	}
+	e.Solver = nil
+	e.Start()
 	return e.Solve(ctx)
 }
 

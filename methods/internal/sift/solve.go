@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/path"
 )
 
 // ErrUnsuited reports a problem that working sets do not solve, as when its optimum is dense.
@@ -46,7 +47,7 @@ func newSifter(p *core.Problem) *sifter { return &sifter{rounds: newRounds(p)} }
 // Solve finds an optimum or a certificate, or fails with ErrUnsuited.
 func Solve(ctx context.Context, p *core.Problem) error {
 	s := newSifter(p)
-	if err := s.solve(ctx); err != nil || !p.Vertex || !p.Solved() {
+	if err := s.solve(ctx); err != nil && !errors.Is(err, core.ErrStalled) || !p.Vertex || !path.Near(p) || p.Farkas != nil || p.Ray != "" {
 		return err
 	}
 	return finish(ctx, p, s.rounds)
@@ -92,6 +93,8 @@ func (s *sifter) solve(ctx context.Context) error {
 			return false, nil
 		case p.Solved():
 			return true, nil
+		case path.Near(p):
+			return false, core.ErrStalled
 		}
 		if idle++; idle > maxIdleRounds {
 			return false, ErrUnsuited

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/linalg/lu"
 	"github.com/widelp/widelp/methods/internal/core"
 )
 
@@ -57,10 +58,14 @@ func (s *Solver) Identify(ctx context.Context, x, y []float64) (superbasic int, 
 		}
 	}
 	// The logicals come first, since they cost nothing, and then the columns furthest from their bounds.
-	slices.SortFunc(interior, func(a, b int32) int {
-		return cmp.Or(cmp.Compare(min(b, int32(s.n))/int32(max(s.n, 1)), min(a, int32(s.n))/int32(max(s.n, 1))), cmp.Compare(distance[b], distance[a]), cmp.Compare(a, b))
-	})
+	for i := range s.m {
+		distance[s.n+i] = math.Inf(1)
+	}
+	slices.SortFunc(interior, func(a, b int32) int { return cmp.Or(cmp.Compare(distance[b], distance[a]), cmp.Compare(b, a)) })
 	if err := s.chooseBasis(ctx, interior[:min(len(interior), int(candidateSurplus*float64(s.m))+candidateExtra)], independent); err != nil {
+		return 0, err
+	}
+	if err := s.condition(ctx); err != nil {
 		return 0, err
 	}
 	for _, j := range interior {
@@ -69,6 +74,39 @@ func (s *Solver) Identify(ctx context.Context, x, y []float64) (superbasic int, 
 		}
 	}
 	return superbasic, nil
+}
+
+// condition puts logicals in place of the columns that make the basis nearly singular, which pivoting alone does not reveal.
+// It finds a large entry of the inverse by a step of the power method, and pivots on that.
+func (s *Solver) condition(ctx context.Context) error {
+	const greatestEntry, maxRepairs = 1e8, 200
+	greatest := func(v *lu.Vector) (at int32) {
+		for _, i := range v.Index {
+			if math.Abs(v.Value[i]) > math.Abs(v.Value[at]) {
+				at = i
+			}
+		}
+		return at
+	}
+	for repairs := 0; repairs < maxRepairs && s.m > 0; repairs++ {
+		s.column.Clear()
+		for i := range int32(s.m) {
+			s.column.Add(i, core.Lot(int64(i))-0.5)
+		}
+		s.factor.Solve(s.column, 0)
+		p := greatest(s.column)
+		s.solveRow(p)
+		i := greatest(s.rho)
+		if math.Abs(s.rho.Value[i]) <= greatestEntry {
+			break
+		}
+		s.leave(s.basis[p])
+		s.status[s.n+int(i)] = core.Basic
+		if err := s.factorise(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Purify follows Identify. It moves the point as little as the basis can to make the equations exact, and reports
@@ -118,13 +156,17 @@ func (s *Solver) keepFactored(ctx context.Context) error {
 // Push follows Identify with the pushes of Megiddo and of Bixby and Saltzman, after which Solve has little left to do.
 // The duals move until no basic variable has a reduced cost, and then the superbasic variables until each is basic or on a bound.
 func (s *Solver) Push(ctx context.Context) error {
-	for _, j := range slices.Clone(s.basis) {
-		if s.d[j] == 0 || s.status[j] != core.Basic {
-			continue
-		}
-		s.pushDual(int32(slices.Index(s.basis, j)))
-		if err := s.keepFactored(ctx); err != nil {
-			return err
+	for pushed := true; pushed; { // a factorisation moves the variables to other positions
+		pushed = false
+		for p := range int32(s.m) {
+			if s.d[s.basis[p]] == 0 {
+				continue
+			}
+			s.pushDual(p)
+			if err := s.keepFactored(ctx); err != nil {
+				return err
+			}
+			pushed = true
 		}
 	}
 	return s.PushValues(ctx)

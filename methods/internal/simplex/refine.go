@@ -278,7 +278,7 @@ func (s *Solver) judge() (feasible, optimal bool) {
 	for _, j := range s.basis {
 		worst = max(worst, wrong(j))
 	}
-	if feasible = worst == 0; !feasible && worst < s.primalGoal {
+	if feasible = worst == 0; !feasible && worst < 2*s.primalGoal {
 		s.primalGoal, s.exact = tighten*worst, true
 	}
 	for j, x := range s.x {
@@ -299,7 +299,7 @@ func (s *Solver) judge() (feasible, optimal bool) {
 	for j, d := range reduced {
 		worst = max(worst, s.wrongSign(int32(j), d))
 	}
-	if optimal = worst == 0; feasible && !optimal && worst < s.dualGoal {
+	if optimal = worst == 0; feasible && !optimal && worst < 2*s.dualGoal {
 		s.dualGoal, s.exact = tighten*worst, true
 	}
 	for j := range int32(len(reduced)) {
@@ -367,7 +367,7 @@ func (s *Solver) absorbContradiction(p int32, violation float64) bool {
 	}
 	if math.Abs(violation) > absorbedShare*s.tolerance*weight {
 		for i, rho := range s.rho.Value {
-			s.cleanY[i] = -math.Copysign(1, violation) * rho
+			s.cleanY[i] = math.Copysign(1, violation) * rho
 		}
 		return false
 	}

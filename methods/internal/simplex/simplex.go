@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"slices"
 
 	"github.com/widelp/widelp/internal/linalg/lu"
@@ -36,15 +37,16 @@ const (
 	maxRounds, strictRounds = 60, 12
 )
 
-// ErrBudget reports that the work has passed Solver.Budget. Solve may be called again.
+// ErrBudget reports that a solver has passed its Budget or MaxPivots. Solve may be called again.
 var ErrBudget = errors.New("the simplex method has used its budget")
 
 var errNumerical = fmt.Errorf("%w: the simplex method is lost in rounding", core.ErrStalled)
 
 // Solver holds a scaled model, a basis and its point. Variable n + i is the logical of row i.
 type Solver struct {
-	// Budget bounds Work, unless it is 0.
-	Budget int64
+	// Budget bounds Work, and MaxPivots bounds Pivots, unless they are 0.
+	Budget    int64
+	MaxPivots int
 	// Refactored is called after each factorisation, if set. Its error ends the solve.
 	Refactored func() error
 	Pivots     int
@@ -209,6 +211,9 @@ func (s *Solver) Solve(ctx context.Context) (lp.Status, error) {
 			return "", err
 		}
 		feasible, optimal := s.judge()
+		if os.Getenv("D") != "" {
+			fmt.Fprintln(os.Stderr, "round", s.round, feasible, optimal, "piv", s.Pivots, "goals", s.primalGoal/s.typicalValue, s.dualGoal/s.typicalCost, "obj", s.Objective(), "work", float64(s.Work()), s.factor.Threshold, s.typicalValue, s.typicalCost)
+		} //DBG
 		var status lp.Status
 		var err error
 		switch {
@@ -299,7 +304,7 @@ func (s *Solver) chooseBasis(ctx context.Context, candidates []int32, negligible
 // due reports whether the basis should be factored again. It fails if the solve must end.
 func (s *Solver) due(ctx context.Context) (bool, error) {
 	switch {
-	case s.Budget > 0 && s.Work() > s.Budget:
+	case s.Budget > 0 && s.Work() > s.Budget, s.MaxPivots > 0 && s.Pivots > s.MaxPivots:
 		return false, ErrBudget
 	case s.Pivots > 1000*(s.m+10)+10*s.n: // far beyond any run that is not cycling
 		return false, errNumerical

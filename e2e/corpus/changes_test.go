@@ -1,0 +1,59 @@
+package corpus_test
+
+import (
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/widelp/widelp/internal/lptest"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/lp/modelfile"
+	"github.com/widelp/widelp/methods"
+	"github.com/widelp/widelp/methods/pass"
+	"github.com/widelp/widelp/partition"
+)
+
+func TestHarmlessChangesGiveNoWrongAnswer(t *testing.T) {
+	var runs, unsolved int
+	for seed, e := range expected(t, "") {
+		if strings.HasPrefix(e.name, "wide/") {
+			continue
+		}
+		original, err := modelfile.Read(t.Context(), e.path, modelfile.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, change := range lptest.HarmlessChanges {
+			changed := change.Apply(original, uint64(seed))
+			src := partition.FromModel(changed.Model)
+			t0 := time.Now()
+			a, err := methods.Solve(t.Context(), pass.NewLocal(src, 0), src, lp.Options{MaxIterations: 5000}, nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if time.Since(t0) > time.Second {
+				t.Log("SLOW", e.name, change.Name, time.Since(t0), a.Result.Iterations)
+			}
+			switch runs++; {
+			case !a.Result.Status.Proved():
+				unsolved++
+				t.Logf("%s, %s: %s %s", e.name, change.Name, a.Result.Status, a.Result.Message)
+			case !e.admits(a.Result.Status):
+				t.Errorf("%s, %s: %s, want %s", e.name, change.Name, a.Result.Status, e.status)
+			case e.status == lp.Optimal:
+				x := make([]float64, changed.Columns)
+				if err := a.Columns(t.Context(), func(c lp.Column) error { x[c.Index] = c.Value; return nil }); err != nil {
+					t.Fatal(err)
+				}
+				objective, violation := lptest.Measure(original, changed.Original(x))
+				if math.Abs(objective-e.objective) > 1e-6*max(1, math.Abs(e.objective)) || violation > 1e-9 {
+					t.Errorf("%s, %s: objective %.10g, want %.10g; violation %.2g", e.name, change.Name, objective, e.objective, violation)
+				}
+			}
+		}
+	}
+	if t.Logf("%d of %d unsolved", unsolved, runs); 50*unsolved > runs {
+		t.Error("more than 2% are unsolved")
+	}
+}
