@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"strconv"
 
 	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/internal/job/results"
@@ -14,7 +15,8 @@ import (
 )
 
 // statusLine returns the first line of a solution. PuLP takes a stopped run for an optimal one if the
-// fifth word is "objective", as it is in CBC's "Stopped on time - objective value 1".
+// fifth word is "objective", as it is in CBC's "Stopped on time - objective value 1". The objective has
+// every digit and no exponent, as linopy's pattern reads none. Adding 0 takes the sign off a zero.
 func statusLine(r *lp.Result) string {
 	status := map[lp.Status]string{
 		lp.Optimal: "Optimal", lp.Infeasible: "Infeasible", lp.Unbounded: "Unbounded",
@@ -23,7 +25,7 @@ func statusLine(r *lp.Result) string {
 		lp.Cancelled:      "Stopped on ctrl-c (not proved)",
 	}[r.Status]
 	return fmt.Sprintf("%s - objective value %s", cmp.Or(status, "Stopped on difficulties (not proved)"),
-		results.AppendNumber(nil, *cmp.Or(r.Objective, new(0.0))))
+		strconv.FormatFloat(*cmp.Or(r.Objective, new(0.0))+0, 'f', -1, 64))
 }
 
 // writeSolution writes the status, then with all each row's activity and dual, and then each column's
