@@ -67,6 +67,7 @@ var mpsDialects = []dialect{
 	{"text after the end", mpsHead + mpsTail + "solved in 3 s\n", mpsBase, "after ENDATA"},
 	{"sense on the next line", "NAME\nOBJSENSE\nMAXIMIZE\n" + mpsHead + mpsTail, "max" + mpsBase[3:], ""},
 	{"sense after the rows", mpsRows + "OBJSENSE\n  max\nCOLUMNS\n x z 2 r 3\n" + mpsTail, "max" + mpsBase[3:], ""},
+	{"the sense comment", "*SENSE:Maximize\nNAME m\n" + mpsHead + mpsTail, "max" + mpsBase[3:], "PuLP 4 negates"},
 	{"sense beats the comment", "*SENSE:Maximize\nOBJSENSE\n MIN\nNAME m\n" + mpsHead + mpsTail, mpsBase, ""},
 	{"OBJNAME", "OBJNAME\n z\nROWS\n N y\n N z\n G r\nCOLUMNS\n x y 7 z 2\n x r 3\n" + mpsTail, mpsBase, `"z" is the objective`},
 	{"lazy rows and cuts", "ROWS\n N z\nLAZYCONS\n G r\nUSERCUTS\n L u\nCOLUMNS\n x z 2 r 3\n x u 1\n" + mpsTail, mpsBase, "user cuts"},

@@ -26,6 +26,9 @@ type Options struct {
 	// Notice, if set, is told of each choice that another solver might make differently. It is
 	// called on the caller's goroutine.
 	Notice func(string)
+	// IgnoreSenseComment reads an MPS file without OBJSENSE as a minimisation even if it starts with
+	// *SENSE:Maximize, as CBC does. PuLP 4 writes that comment above costs that it has negated.
+	IgnoreSenseComment bool
 }
 
 func (o Options) notice(text string) {
@@ -104,7 +107,9 @@ func parse(ctx context.Context, text *textin.Text, options Options) (model *lp.M
 		case byRows:
 			model, err = lpfile.Read(ctx, text, options.notice)
 		default:
-			model, err = mps.Read(ctx, text, parallel.Threads(options.Threads), options.notice)
+			model, err = mps.Read(ctx, text, mps.Options{
+				Threads: parallel.Threads(options.Threads), Notice: options.notice, IgnoreSenseComment: options.IgnoreSenseComment,
+			})
 		}
 		return err
 	})

@@ -1,7 +1,11 @@
 package cbc
 
 import (
+	"math"
+	"os"
 	"reflect"
+	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -42,6 +46,59 @@ func TestAStoppedRunDoesNotLookOptimal(t *testing.T) {
 	for _, status := range []lp.Status{lp.TimeLimit, lp.IterationLimit, lp.Stalled, lp.Cancelled, lp.Failed} {
 		if words := strings.Fields(statusLine(&lp.Result{Status: status})); words[0] != "Stopped" || words[4] == "objective" {
 			t.Errorf("%s: %q", status, words)
+		}
+	}
+}
+
+// plainObjective matches a status line whose objective has no exponent.
+var plainObjective = regexp.MustCompile(`(?m)^Optimal - objective value (-?\d+\.?\d*)$`)
+
+func TestTheObjectiveHasEveryDigitAndNoExponent(t *testing.T) {
+	for _, want := range []float64{0, math.Copysign(0, -1), -4.440892098500626e-16, 5e-324, 1.0 / 3, 1e15, -1.2345678901234567e25, math.MaxFloat64} {
+		result := &lp.Result{Status: lp.Optimal, Objective: &want}
+		for _, line := range []string{statusLine(result), verdict(nil, result)} {
+			parts := plainObjective.FindStringSubmatch(line)
+			if parts == nil {
+				t.Fatalf("%v is written as %q", want, line)
+			}
+			if got, _ := strconv.ParseFloat(parts[1], 64); got != want || parts[1] == "-0" {
+				t.Errorf("%v is written as %q", want, line)
+			}
+		}
+	}
+}
+
+func TestACommentDoesNotSetTheSense(t *testing.T) {
+	const (
+		comment = "*SENSE:Maximize\n"
+		body    = "ROWS\n N z\n L r\nCOLUMNS\n x z -3 r 1\n y z 2 r 1\nRHS\n B r 1\nENDATA\n"
+		rows    = "\n -3 x + 2 y\nst\n x + y <= 1\nend\n"
+	)
+	t.Chdir(t.TempDir())
+	for _, c := range []struct {
+		model, args string
+		want        float64
+	}{
+		{comment + body, "", -3},
+		{comment + body, "max", 2},
+		{comment + body, "-max", 2},
+		{comment + "OBJSENSE\n MAX\n" + body, "", 2},
+		{"\\" + comment + "Minimize" + rows, "", -3},
+		{"Maximize" + rows, "", 2},
+	} {
+		if err := os.WriteFile("model", []byte(c.model), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		var log strings.Builder
+		cmd := Command(strings.Fields("-import model " + c.args + " -solve"))
+		cmd.SetOut(&log)
+		err := cmd.ExecuteContext(t.Context())
+		parts := plainObjective.FindStringSubmatch(log.String())
+		if err != nil || parts == nil {
+			t.Fatalf("%q: %v\n%s", c.model, err, &log)
+		}
+		if got, _ := strconv.ParseFloat(parts[1], 64); math.Abs(got-c.want) > 1e-6 {
+			t.Errorf("%q with %q: got %v, want %v", c.model, c.args, got, c.want)
 		}
 	}
 }

@@ -95,7 +95,9 @@ func (r *request) checkSolutionPath() error {
 
 func (r *request) open(ctx context.Context, o problem.Options) (*problem.Problem, error) {
 	var notices []string // held back, as one of them says that integers are relaxed
-	model, err := modelfile.Read(ctx, r.model, modelfile.Options{Threads: o.Threads, Notice: func(text string) { notices = append(notices, text) }})
+	model, err := modelfile.Read(ctx, r.model, modelfile.Options{
+		Threads: o.Threads, IgnoreSenseComment: true, Notice: func(text string) { notices = append(notices, text) },
+	})
 	if err != nil {
 		return nil, err
 	}

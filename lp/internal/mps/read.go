@@ -43,6 +43,8 @@ type reader struct {
 	notice  func(string)
 	model   lp.Model
 
+	ignoreSenseComment bool
+
 	senseStated bool
 	spacedNames bool // a row's name has a space, so the file is in fixed format
 
@@ -64,9 +66,16 @@ type reader struct {
 // Starts reports whether a word can be the first of an MPS file.
 func Starts(word []byte) bool { return supported[strings.ToUpper(string(word))] }
 
+// Options are those of modelfile, with the defaults filled in.
+type Options struct {
+	Threads            int
+	Notice             func(string)
+	IgnoreSenseComment bool
+}
+
 // Read parses an MPS file. The model shares nothing with the text.
-func Read(ctx context.Context, source *textin.Text, threads int, notice func(string)) (*lp.Model, error) {
-	r := &reader{ctx: ctx, source: source, text: source.Bytes, threads: threads, notice: notice}
+func Read(ctx context.Context, source *textin.Text, o Options) (*lp.Model, error) {
+	r := &reader{ctx: ctx, source: source, text: source.Bytes, threads: o.Threads, notice: o.Notice, ignoreSenseComment: o.IgnoreSenseComment}
 	err := r.sections()
 	if f, ok := errors.AsType[*fault](err); ok {
 		if r.cutShort(f.offset) {

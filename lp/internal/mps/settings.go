@@ -84,15 +84,21 @@ func (r *reader) setObjective(name []byte) error {
 	return nil
 }
 
-// senseComment applies the *SENSE: comment that PuLP puts at the top in place of OBJSENSE.
+// senseComment applies the *SENSE: comment that PuLP puts at the top in place of OBJSENSE. The file
+// does not show whether its costs are the original ones, as in PuLP 2, or negated.
 func (r *reader) senseComment() {
 	var l line
 	for !r.senseStated && l.next < len(r.text) && l.read(r.text, l.next) == nil && l.count == 0 {
 		comment := strings.ToUpper(strings.Join(strings.Fields(string(l.text)), ""))
-		if strings.HasPrefix(comment, "*SENSE:MAX") {
+		switch {
+		case !strings.HasPrefix(comment, "*SENSE:MAX"):
+			continue
+		case r.ignoreSenseComment:
+			r.notice("the comment *SENSE:Maximize is ignored, as CBC ignores it: it does not set the objective's sense")
+		default:
 			r.model.Maximize = true
-			r.notice("maximising, as the comment *SENSE:Maximize asks; solvers that skip comments minimise this file")
-			return
+			r.notice("maximising, as the comment *SENSE:Maximize asks; but PuLP 4 negates the costs below that comment, so if it wrote this file, delete the comment to minimise them")
 		}
+		return
 	}
 }
