@@ -18,6 +18,7 @@ func (s *spec) tableOptions(o Options) table.Options {
 func openQuantile(ctx context.Context, s *spec, o Options) (*Problem, error) {
 	formula := regress.Formula{Response: s.values["y"], Regressors: s.values["x"], Texts: s.values["text"], Tau: s.number("tau", defaultTau)}
 	options := s.tableOptions(o)
+	options.Dates = table.Order(s.choice("dates", string(table.DayFirst), string(table.MonthFirst), string(table.YearFirst)))
 	if s.err != nil {
 		return nil, s.err
 	}

@@ -27,7 +27,7 @@ var kinds = map[string]kind{
 		{[]string{"m", "n"}, []string{"seed"}, openCover},
 	}},
 	"quantile": {"quantile:data=FILE,y=COLUMN,tau=0.5 or quantile:m=10,n=1e6,seed=1", []form{
-		{[]string{"data", "y"}, []string{"x", "tau", "text", "decimal"}, openQuantile},
+		{[]string{"data", "y"}, []string{"x", "tau", "text", "decimal", "dates"}, openQuantile},
 		{[]string{"m", "n"}, []string{"tau", "seed"}, openRandomQuantile},
 	}},
 	"transport": {"transport:from=FILE,to=FILE or transport:points=1000,seed=1", []form{

@@ -77,6 +77,42 @@ func TestQuantileAnswersInTheTermsOfItsTable(t *testing.T) {
 	}
 }
 
+func TestDatesAreATrendOrCategories(t *testing.T) {
+	inFolder(t,
+		"daily.csv", "day,y\n1970-01-11,25\n1970-01-12,27\n1970-01-15,33\n1970-02-01,67\nTotal,152\n",
+		"twice.csv", "day,y\n1970-01-11,25\n1970-01-11,25\n1970-01-15,33\n1970-01-15,33\n",
+		"slash.csv", "day,y\n1/2/1970,7\n1/3/1970,9\n1/5/1970,13\n",
+		"clock.csv", "at,y\n6:00 AM,7\n12:00 PM,9\n6:00 PM,11\n",
+		"mixed.csv", "day,y\n1970-01-11,25\n1970-01-11,25\nlater,33\n",
+		"digits.csv", "day,y\n19700131,65\n19700201,67\n19700202,69\n",
+	)
+	trend, categories := map[string]float64{"intercept": 5, "day": 2}, map[string]float64{"intercept": 25, "day=1970-01-15": 8}
+	for _, c := range []struct {
+		keys   string
+		want   map[string]float64
+		notice string
+	}{
+		{"daily.csv,x=day", trend, "days since 1970-01-01"},
+		{"daily.csv", trend, "totals"},
+		{"twice.csv,x=day", trend, "per day"},
+		{"twice.csv", categories, "name it in x= for a trend"},
+		{"twice.csv,x=day,text=day", categories, "is text"},
+		{"slash.csv,dates=mdy", trend, `"1/2/1970" is read as 1970-01-02`},
+		{"clock.csv,x=at", map[string]float64{"intercept": 5, "at": 8}, "since midnight"},
+		{"mixed.csv", map[string]float64{"intercept": 25, "day=later": 8}, "mixes dates"},
+		{"digits.csv,dates=ymd", trend, "per day"},
+	} {
+		if got := solve(t, "quantile:y=y,data="+c.keys); !maps.EqualFunc(got.table, c.want, near) || !strings.Contains(got.notices, c.notice) {
+			t.Errorf("%s: got %v with the notices\n%s", c.keys, got.table, got.notices)
+		}
+	}
+	wantRefusals(t, map[string]string{
+		"quantile:y=y,data=slash.csv,x=day":    "slash.csv:2: ",
+		"quantile:y=y,data=slash.csv,dates=us": "dates= must be dmy or mdy or ymd",
+		"quantile:y=y,data=mixed.csv,x=day":    `mixed.csv:4: "later" in column "day" is not a date`,
+	})
+}
+
 func TestANearlyCollinearColumnIsKept(t *testing.T) {
 	text := "y,a,b\n"
 	for k := range 20 {
@@ -139,12 +175,13 @@ func FuzzTables(f *testing.F) {
 	f.Add("y,x,kind,mass\n1,2,a,1\n2,NA,b,2\n4,1.5,a,0\n3,7,b,1\nTotal,10.5,,4\n")
 	f.Add("name;y;x;z\na;1;2;4\nb;0,5;3;6\nb;2;1;2\n")
 	f.Add("1,2\n0,3\n")
+	f.Add("Sales,,\nday,y,z\n2024-03-01,1,20240301\n2/3/2024,2,\n13/3/2024 9:00,4,20240302\n-,3,20240303\nTotal,10,\n")
 	path := filepath.Join(f.TempDir(), "t")
 	f.Fuzz(func(t *testing.T, content string) {
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		for _, form := range []string{"quantile:data=t,y=y", "transport:from=t,to=t", "transport:from=t,to=t,as=points"} {
+		for _, form := range []string{"quantile:data=t,y=y", "quantile:data=t,y=y,x=day", "transport:from=t,to=t", "transport:from=t,to=t,as=points"} {
 			text, _ := WithFiles(form, func(string) string { return path })
 			p, err := Open(t.Context(), text, Options{})
 			if _, ok := errors.AsType[*lp.InputError](err); ok {

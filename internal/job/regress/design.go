@@ -92,6 +92,8 @@ func chooseRegressors(r *table.Reader, f Formula, response int) (columns []*tabl
 		c := &table.Column{Position: at, Name: names[k], Kind: table.Either}
 		if slices.Contains(texts, at) {
 			c.Kind = table.Texts
+		} else if f.Regressors != "" {
+			c.Kind = table.Dated
 		}
 		columns = append(columns, c)
 	}
@@ -114,17 +116,17 @@ func tooManyTerms(r *table.Reader) error {
 	return r.Errorf(0, "the regression has more than the limit of %d coefficients; list fewer columns in x=", maxTerms)
 }
 
-// addRegressor gives a number one term. It gives a text an indicator for each level in a complete row,
+// addRegressor gives a number or a date one term. It gives a text an indicator for each level in a complete row,
 // but for the first in sorted order.
 func (d *design) addRegressor(r *table.Reader, c *table.Column) error {
 	x := regressor{Column: c}
 	if c.Levels == nil {
 		x.terms = []int32{d.addTerm(c.Name)}
 	} else {
-		levels, observations := d.usedLevels(c)
-		if len(levels) == observations && observations > 2 {
-			return r.Errorf(0, "column %q has another text in every row, so it labels the rows and explains nothing; list the regressors in x=", c.Name)
+		if c.LabelsRows(d.complete) {
+			return r.Errorf(0, "column %q has another text in every row, so it labels the rows and explains nothing; list the regressors in x=, or write dates as 2024-03-01 for a trend", c.Name)
 		}
+		levels := d.usedLevels(c)
 		x.terms = slices.Repeat([]int32{-1}, len(c.Levels))
 		for _, level := range levels[1:] {
 			x.terms[level] = d.addTerm(c.Name + "=" + c.Levels[level])
@@ -141,20 +143,19 @@ func (d *design) addRegressor(r *table.Reader, c *table.Column) error {
 	return nil
 }
 
-// usedLevels returns the levels that complete rows have, sorted by their texts, and the count of those rows.
-func (d *design) usedLevels(c *table.Column) (levels []int, observations int) {
+// usedLevels returns the levels that complete rows have, sorted by their texts.
+func (d *design) usedLevels(c *table.Column) (levels []int) {
 	used := make([]bool, len(c.Levels))
 	for row := range d.rows {
 		if !d.complete(row) {
 			continue
 		}
-		observations++
 		if level := int(c.At(row)); !used[level] {
 			used[level], levels = true, append(levels, level)
 		}
 	}
 	slices.SortFunc(levels, func(a, b int) int { return strings.Compare(c.Levels[a], c.Levels[b]) })
-	return levels, observations
+	return levels
 }
 
 // addTerm appends underscores to a name that is taken.

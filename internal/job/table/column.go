@@ -25,7 +25,8 @@ type Kind int
 const (
 	Numbers Kind = iota
 	Amounts      // numbers that are not negative
-	Either       // numbers or texts, but not both
+	Either       // numbers or texts, but not both; dates are a trend only if they cannot be categories
+	Dated        // as Either, but dates and times are always a trend
 	Texts        // every cell that is not empty is a text, as it stands
 )
 
@@ -49,6 +50,7 @@ type Column struct {
 
 	first    witness // the first number
 	decimals decimals
+	trend    *trend // nil unless the column holds dates or times, as days
 }
 
 // witness is a cell that a message may have to quote.
@@ -57,7 +59,7 @@ type witness struct {
 	text string
 }
 
-// At returns a row's number or the position of its text in Levels, or NaN if it is missing.
+// At returns a row's number, its days since 1970-01-01 or the position of its text in Levels, or NaN if it is missing.
 func (c *Column) At(row int) float64 { return *c.at(row) }
 
 func (c *Column) at(row int) *float64 { return &c.chunks[uint(row)/chunkValues][uint(row)%chunkValues] }
@@ -73,16 +75,23 @@ func (c *Column) push(value float64) {
 }
 
 func (c *Column) pushMissing(line int64) {
-	if c.Missing++; c.FirstMissing == 0 {
+	c.noteMissing(line)
+	c.push(math.NaN())
+}
+
+func (c *Column) noteMissing(line int64) {
+	if c.Missing++; c.FirstMissing == 0 || line < c.FirstMissing {
 		c.FirstMissing = line
 	}
-	c.push(math.NaN())
 }
 
 func (c *Column) add(r *Reader, cell []byte, line int64) error {
 	if level, ok := c.spellings[string(cell)]; ok {
 		c.push(float64(level))
 		return nil
+	}
+	if c.trend != nil {
+		return c.addInstant(r, cell, line)
 	}
 	if c.Kind != Texts {
 		if n, ok := parseNumber(cell); ok {
@@ -104,6 +113,10 @@ func (c *Column) add(r *Reader, cell []byte, line int64) error {
 }
 
 func (c *Column) mixed(r *Reader, text witness) error {
+	if _, ok := parseInstant(text.text); ok {
+		return r.Errorf(max(text.line, c.first.line), "column %s mixes dates, such as %s on line %d, and numbers, such as %s on line %d; correct the cell, or name the column in text= if it holds categories",
+			quote(c.Name), quote(text.text), text.line, quote(c.first.text), c.first.line)
+	}
 	return r.Errorf(text.line, "%s in column %s is not a number, but %s on line %d is; correct the cell, or name the column in text= if it holds categories",
 		quote(text.text), quote(c.Name), quote(c.first.text), c.first.line)
 }
@@ -151,6 +164,14 @@ func (c *Column) dropLevels(r *Reader) error {
 }
 
 func (c *Column) addText(r *Reader, cell []byte, line int64) error {
+	if len(c.spellings) == MaxLevels && c.Kind != Texts {
+		if err := c.startTrend(r); err != nil {
+			return err
+		}
+		if c.trend != nil {
+			return c.addInstant(r, cell, line)
+		}
+	}
 	if len(c.spellings) == MaxLevels {
 		return r.Errorf(line, "column %s has more than %d different texts, such as %s; leave it out with x=", quote(c.Name), MaxLevels, textin.Quote(cell))
 	}

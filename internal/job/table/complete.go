@@ -12,7 +12,6 @@ func (r *Reader) Complete(columns []*Column, rows int) (func(row int) bool, erro
 	if rows == 0 {
 		return nil, r.Errorf(0, "there are no rows below the header")
 	}
-	var gappy []*Column
 	var names []string
 	first := int64(math.MaxInt64)
 	for _, c := range columns {
@@ -20,16 +19,14 @@ func (r *Reader) Complete(columns []*Column, rows int) (func(row int) bool, erro
 			return nil, r.Errorf(0, "column %s has no values", quote(c.Name))
 		}
 		if c.Missing > 0 {
-			gappy, names, first = append(gappy, c), append(names, c.Name), min(first, c.FirstMissing)
+			names, first = append(names, c.Name), min(first, c.FirstMissing)
 		}
 	}
-	if r.endsInTotals(columns, rows) {
-		rows--
+	if kept := r.withoutTotals(columns, rows); kept < rows {
+		rows = kept
 		r.Noticef("dropped line %d, which holds the totals of the rows above it", r.last)
 	}
-	complete := func(row int) bool {
-		return row < rows && !slices.ContainsFunc(gappy, func(c *Column) bool { return math.IsNaN(c.At(row)) })
-	}
+	complete := observed(columns, rows)
 	dropped := 0
 	for row := range rows {
 		if !complete(row) {
@@ -45,6 +42,39 @@ func (r *Reader) Complete(columns []*Column, rows int) (func(row int) bool, erro
 	return complete, nil
 }
 
+// observed returns a test for those of the first rows that have a value in each of the columns.
+func observed(columns []*Column, rows int) func(row int) bool {
+	gappy := slices.DeleteFunc(slices.Clone(columns), func(c *Column) bool { return c.Missing == 0 })
+	return func(row int) bool {
+		return row < rows && !slices.ContainsFunc(gappy, func(c *Column) bool { return math.IsNaN(c.At(row)) })
+	}
+}
+
+// LabelsRows reports whether a column of texts has another one in every complete row.
+func (c *Column) LabelsRows(complete func(row int) bool) bool {
+	const convincing = 3 // two rows may well be two categories
+	used, observations := make([]bool, len(c.Levels)), 0
+	for row := range c.length {
+		if !complete(row) {
+			continue
+		}
+		level := int(c.At(row))
+		if used[level] {
+			return false
+		}
+		used[level], observations = true, observations+1
+	}
+	return observations >= convincing
+}
+
+// withoutTotals returns the count of rows, less a last row of totals.
+func (r *Reader) withoutTotals(columns []*Column, rows int) int {
+	if r.endsInTotals(columns, rows) {
+		return rows - 1
+	}
+	return rows
+}
+
 // endsInTotals reports whether the last row says that it is a total and sums one column, or sums them all.
 func (r *Reader) endsInTotals(columns []*Column, rows int) bool {
 	const (
@@ -53,7 +83,7 @@ func (r *Reader) endsInTotals(columns []*Column, rows int) bool {
 	)
 	numeric, summed := 0, 0
 	for _, c := range columns {
-		if c.Levels != nil {
+		if c.Levels != nil || c.trend != nil {
 			continue
 		}
 		var sum, largest float64

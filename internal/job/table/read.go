@@ -38,12 +38,18 @@ func (r *Reader) Read(columns []*Column, visit func(Row) error) (rows int, err e
 	if err != nil {
 		return 0, err
 	}
+	if err := r.settleMarks(columns); err != nil {
+		return 0, err
+	}
+	if err := r.settleDates(columns, rows); err != nil {
+		return 0, err
+	}
 	for _, c := range columns {
 		if err := c.checkLevels(r); err != nil {
 			return 0, err
 		}
 	}
-	return rows, r.settleMarks(columns)
+	return rows, nil
 }
 
 // decimals is what a column has shown of its decimal mark.

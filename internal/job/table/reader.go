@@ -34,6 +34,7 @@ const (
 type Options struct {
 	Notice  func(string) // hears of what was assumed or skipped; may be nil
 	Decimal Mark         // zero lets the file decide
+	Dates   Order        // empty lets each column decide
 }
 
 // Reader is an open table. Read it once: with ReadGrid, or with FindHeader and then Read.

@@ -330,6 +330,7 @@ func FuzzRead(f *testing.F) {
 		f.Add(form[0])
 	}
 	f.Add("name,value\na,1\n")
+	f.Add("town,size\n1/2/2024,9:30\n13/2/2024 10:00Z,-\n2024-02-03,1 PM\n1.2.24,10:00\n")
 	f.Add(",0,1\n0,1,2\n1,3,4\n")
 	path := save(f, "")
 	f.Fuzz(func(t *testing.T, content string) {
