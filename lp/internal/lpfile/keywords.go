@@ -66,7 +66,7 @@ func lookup(first, second []byte) section {
 
 // spelled returns the section whose keyword is spelled here, and the scanner after it.
 func (s *scanner) spelled() (section, scanner) {
-	if s.kind != word {
+	if s.kind != word || s.spacedName() != nil {
 		return none, *s
 	}
 	after := *s.peek()

@@ -30,6 +30,7 @@ type reader struct {
 	rowStart  int    // of the open row
 
 	ambiguous []byte // the first keyword that is also a variable
+	split     []byte // the first name with a blank that is read as several terms
 
 	repeated, constantMoved, variableMoved, boundsReset, cuts int // counts for notices
 	unused, firstUnused                                       int
@@ -173,6 +174,9 @@ func (r *reader) bound() error {
 			return r.unexpected("a variable")
 		}
 	}
+	if err := r.checkName(false); err != nil {
+		return err
+	}
 	start := r.scanner
 	c := r.declared()
 	r.next()
@@ -229,6 +233,9 @@ func (r *reader) integer() error {
 	if r.kind != word {
 		return r.unexpected("a variable")
 	}
+	if err := r.checkName(false); err != nil {
+		return err
+	}
 	c := r.declared()
 	c.integer, c.binary = true, c.binary || r.section == binaries
 	r.next()
@@ -271,6 +278,9 @@ func (k kind) mirrored() kind {
 func (r *reader) report() {
 	if r.ambiguous != nil {
 		r.notice(fmt.Sprintf("%s is a variable's name, but at the start of a line of its own it opens a section; indent it if the variable is meant", textin.Quote(r.ambiguous)))
+	}
+	if r.split != nil {
+		r.notice(fmt.Sprintf("%s is read as several terms, since a blank ends a name; if it is one name, remove the blanks", textin.Quote(r.split)))
 	}
 	if r.unused > 0 {
 		r.notice(fmt.Sprintf("variables that are declared but in no row and not in the objective (%d) are kept; the first is %s", r.unused, textin.Quote(r.variables.Name(r.firstUnused))))

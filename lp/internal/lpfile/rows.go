@@ -89,6 +89,9 @@ func (r *reader) sum(factor float64, how layout) (s side, err error) {
 		if r.kind != word {
 			return s, r.unexpected("a term")
 		}
+		if err := r.checkName(true); err != nil {
+			return s, err
+		}
 		if how == oneLine && !r.isVariable() {
 			return s, fmt.Errorf("expected a number on the right-hand side, but found the new name %s", textin.Quote(r.bytes()))
 		}

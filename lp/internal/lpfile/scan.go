@@ -43,6 +43,7 @@ type token struct {
 	start, end int
 	first      bool // on its line
 	value      float64
+	unclosed   int // in a word, the offset of a bracket that is not closed before a blank, or 0
 }
 
 // scanner stands on one token. It is a small value, so a copy of it looks ahead.
@@ -170,17 +171,17 @@ func (s *scanner) numeral() {
 
 func (s *scanner) word() {
 	i, limit := s.end, min(len(s.text), s.start+maxWord+1)
-	for balanced := true; i < limit; i++ {
+	for s.unclosed = 0; i < limit; i++ {
 		c := s.text[i]
 		if c-'0' <= 9 || (c|0x20)-'a' < 26 {
 			continue
 		}
-		if balanced && (c == '[' || c == '(') {
-			end := closing(s.text[i:limit])
-			if balanced = end > 0; balanced {
+		if s.unclosed == 0 && (c == '[' || c == '(') {
+			if end := closing(s.text[i:limit], false); end > 0 {
 				i += end
 				continue
 			}
+			s.unclosed = i
 		}
 		if !inName[c] || c == 0xc2 && s.at(i+1) == 0xa0 {
 			break
@@ -195,16 +196,16 @@ func (s *scanner) word() {
 	}
 }
 
-// closing returns the position of the bracket that closes text[0] before any blank, or 0. What lies
-// between belongs to a name, as in x[a-b,1].
-func closing(text []byte) int {
+// closing returns the position of the bracket that closes text[0], or 0. Unless pastBlanks is set it
+// stops at a blank, so that what lies between belongs to a name, as in x[a-b,1].
+func closing(text []byte, pastBlanks bool) int {
 	opener, closer, depth := text[0], byte(')'), 0
 	if opener == '[' {
 		closer = ']'
 	}
 	for i, c := range text {
 		switch {
-		case c <= ' ':
+		case c <= ' ' && !pastBlanks:
 			return 0
 		case c == opener:
 			depth++
@@ -230,7 +231,7 @@ func (s *scanner) label() []byte {
 	for limit := min(len(s.text), s.start+maxWord); end < limit; end++ {
 		c := s.text[end]
 		if balanced && (c == '[' || c == '(') {
-			n := closing(s.text[end:limit])
+			n := closing(s.text[end:limit], false)
 			end, balanced = end+n, n > 0
 		} else if c <= ' ' || c == ':' || c == '\\' || c-'<' <= '>'-'<' {
 			break
@@ -257,9 +258,13 @@ func unsupported(content string) error {
 
 // unexpected returns the cause for refusing the token where something else must stand.
 func (s *scanner) unexpected(expected string) error {
-	switch text := s.bytes(); {
-	case s.kind == endOfText:
+	if s.kind == endOfText {
 		return errIncomplete
+	}
+	if err := s.misnamed(); err != nil {
+		return err
+	}
+	switch text := s.bytes(); {
 	case len(text) > maxWord:
 		return fmt.Errorf("a name or a number is longer than the limit of %d bytes", maxWord)
 	case s.is("[") || s.is("^") || s.is("*"):
@@ -277,5 +282,5 @@ func (s *scanner) unexpected(expected string) error {
 	case s.kind == invalid:
 		return number.Invalid(text)
 	}
-	return fmt.Errorf("expected %s, but found %s", expected, textin.Quote(s.bytes()))
+	return fmt.Errorf("expected %s, but found %s%s", expected, textin.Quote(s.bytes()), s.blankHint())
 }
