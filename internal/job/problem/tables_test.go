@@ -148,6 +148,40 @@ func TestTransportAnswersWithAPlan(t *testing.T) {
 	}
 }
 
+func TestTitlesChangeNothing(t *testing.T) {
+	tables := map[string]string{
+		"quantile:data=t,y=minutes":             "minutes,km,stops\n12,2,1\n20,4,2\n19,5,0\n33,7,4\n31,8,1\n",
+		"quantile:data=t,y=minutes,x=km":        "km,minutes,stops\n2,12,1\n4,20,2\n5,19,0\n",
+		"quantile:data=t,y=minutes,x=day":       "day,minutes,note\n2024-03-01,12,a\n2024-03-02,20,\n2024-03-04,19,b\n",
+		"transport:from=t,to=grid":              "1,0,3\n4,5,6\n",
+		"transport:from=t,to=grid,as=grid":      "a,b,c\n1,0,3\n4,5,6\n",
+		"transport:from=t,to=points,as=points":  "name,lon,lat\nA,1,2\nB,3,5\n",
+		"transport:to=t,from=points,as=points":  "lon,lat,mass\n1,2,1\n3,5,2\n",
+		"transport:from=t,to=t,as=points,x=lon": "lon,lat,mass\n1,2,1\n3,5,2\n",
+	}
+	titles := []string{
+		"Report,,\n", "Report,,\n,,\n", ",Report,\n", "Report,,,,,\n", "Report,March,\n", "Report,,March\n", "Year,2024,\n", "Report,,\ncount,5,\n",
+		"Unit,minutes,\n", "Sorted by,weight,\n", "Exported,2024-03-01,\n", "Report,,by,Ann\n", strings.Repeat("Note,,\nYear,2024,\n", 5),
+	}
+	for text, content := range tables {
+		others := []string{"grid", "1,2\n3,4\n", "points", "lon,lat\n0,0\n7,1\n"}
+		inFolder(t, append(others, "t", content)...)
+		want := solve(t, text)
+		for _, title := range titles {
+			for _, separator := range []string{",", ";", "\t", "|"} {
+				titled := strings.ReplaceAll(title+content, ",", separator)
+				t.Run("", func(t *testing.T) {
+					t.Logf("%s with %q", text, titled)
+					inFolder(t, append(others, "t", titled)...)
+					if got := solve(t, text); got.objective != want.objective || !maps.Equal(got.table, want.table) || !strings.Contains(got.notices, "as a title") {
+						t.Errorf("got %v with %v and the notices\n%s", got.objective, got.table, got.notices)
+					}
+				})
+			}
+		}
+	}
+}
+
 func TestUnfitTablesAreRefused(t *testing.T) {
 	inFolder(t,
 		"d.csv", "name,size,price\na,1,2\nb,2,3\nc,5,4\n", "grid.csv", "1,2\n3,4\n", "zero.csv", "0,0\n0,0\n",

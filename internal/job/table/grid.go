@@ -37,6 +37,7 @@ func (r *Reader) ReadGrid(sure bool, maxCells int) ([]*Column, int, error) {
 
 // gridStart skips what lies above a grid, and returns the position of its first column.
 func (r *Reader) gridStart(sure bool) (first int, err error) {
+	r.skip(r.gridTitles())
 	data := r.firstData(r.numericColumns())
 	if data == len(r.head) {
 		return 0, r.Errorf(r.head[0].Line, "a grid needs rows of numbers, and none starts the file")

@@ -47,11 +47,11 @@ func (r *Reader) numericColumns() []bool {
 }
 
 // firstData returns the position in the head of the first row with nothing but numbers, or with numbers in
-// half of the numeric columns. It returns the length of the head if there is none.
+// half of the numeric columns, that is not above a plain header. It returns the length of the head if there is none.
 func (r *Reader) firstData(numeric []bool) int {
 	columns := count(numeric, func(is bool) bool { return is })
-	for at, row := range r.head {
-		numbers := 0
+	for at := r.plainHeader(numeric) + 1; at < len(r.head); at++ {
+		row, numbers := r.head[at], 0
 		for k, cell := range row.Cells[:min(len(row.Cells), len(numeric))] {
 			if numeric[k] && isNumber(cell) {
 				numbers++
@@ -82,7 +82,9 @@ func (r *Reader) FindHeader(wanted ...string) {
 	for _, name := range wanted {
 		known[Fold(name)] = true
 	}
+	delete(known, "") // a key that was not given, which must not match the padding of a title
 	header, most := -1, 0
+	plain, data := r.plainHeader(numeric), r.firstData(numeric)
 	for at, row := range r.head {
 		matches := 0
 		for k, cell := range row.Cells[:min(len(row.Cells), len(numeric))] {
@@ -90,12 +92,15 @@ func (r *Reader) FindHeader(wanted ...string) {
 				matches++
 			}
 		}
-		if matches > most || matches > 0 && matches == most && filled(row) > filled(r.head[header]) && !slices.ContainsFunc(row.Cells, isNumber) {
+		if matches > 0 && matches == most && !slices.ContainsFunc(row.Cells, isNumber) {
+			if fuller := filled(row) - filled(r.head[header]); fuller > 0 || fuller == 0 && at < data {
+				header = at
+			}
+		} else if matches > most {
 			header, most = at, matches
 		}
 	}
-	data := r.firstData(numeric)
-	if header < 0 {
+	if header < 0 || header < plain && r.head[header].gappy(r.tableWidth()) {
 		header = r.fullestAbove(data)
 	}
 	if header < 0 {
@@ -113,9 +118,10 @@ func (r *Reader) FindHeader(wanted ...string) {
 // fullestAbove returns the position of the row above the data that is most like a header, or −1 if all are
 // titles. Of equally full rows it takes the last, or the first in a table without numbers.
 func (r *Reader) fullestAbove(data int) int {
-	header, most := -1, usualWidth(r.head[min(data, len(r.head)-1):])/2
+	width := usualWidth(r.head[min(data, len(r.head)-1):])
+	header, most := -1, width/2
 	for at, row := range r.head[:data] {
-		if n := filled(row); n > most || n == most && header >= 0 && data < len(r.head) {
+		if n := filled(row.within(width)); n > most || n == most && header >= 0 && data < len(r.head) {
 			header, most = at, n
 		}
 	}
@@ -128,7 +134,7 @@ func (r *Reader) skip(rows int) {
 		rows = 0 // they are all that there is, and reading them will say what is wrong
 	}
 	if rows > 0 {
-		r.Noticef("skipped %s and all else above line %d as a title", textin.Quote(r.head[0].Cells[0]), r.head[rows].Line)
+		r.Noticef("skipped %s and all else above line %d as a title", textin.Quote(r.head[0].firstText()), r.head[rows].Line)
 	}
 	r.head = r.head[rows:]
 	r.least = usualWidth(r.head)

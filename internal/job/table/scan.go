@@ -153,7 +153,9 @@ func chooseSeparator(text []byte) byte {
 	best, most := byte(','), math.MinInt
 	for _, separator := range []byte(separators + " ") {
 		rows := sample(text, separator)
-		width, score := usualWidth(rows), 0
+		titles := paddedTitles(rows)
+		rows = rows[titles:]
+		width, score := usualWidth(rows), titles
 		if width < 2 || separator == ' ' && most > math.MinInt {
 			continue
 		}
