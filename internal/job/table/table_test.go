@@ -121,6 +121,9 @@ func savedForms() map[string][2]string {
 		"code fence":          {"```csv\n" + clean + "```\n"},
 		"title":               {"Prices, 2024\n\n" + clean, "title"},
 		"padded title":        {"\"Big\" towns,,\nRows,3,\n,,\n" + clean, "title"},
+		"many padded titles":  {strings.Repeat("Prices, net;;\n", 7) + with(",", ";"), "title"},
+		"title with a name":   {"Response,size,\n,2024,\n" + clean, "title"},
+		"centred title":       {"\tPrices\t\n" + with(",", "\t"), `skipped "Prices"`},
 		"title with commas":   {"a, b, c\nd, e, f\n" + with(",", ";", ".", ","), "title"},
 		"group header":        {"place,money,size\n" + clean, "title"},
 		"missing values":      {with("size\n", "size\nBonn,-,1\n", "Nice", "NA,1,1\nBonn,1,#N/A\nBonn,,?\nNice"), "dropped 4 of 7 rows"},
@@ -247,6 +250,11 @@ func TestPoints(t *testing.T) {
 		"a;1,5\n=b;-2\nNA;0\n",
 		"a 1.5\n=b -2\nNA 0\n",
 		"Last week\n\nValue\tName\n1.5\ta\n-2\t=b\n0\tNA\n",
+		"Plan,\n,\nname,value\na,1.5\n=b,-2\nNA,0\n",
+		"Plan;2024\nname;value\na;1.5\n=b;-2\nNA;0\n",
+		"Plan,,\nYear,2024,\nname,value,reduced_cost\na,1.5,9\n=b,-2,9\nNA,0,9\n",
+		"Plan,\nDraft,\nproduct,tonnes\na,1.5\n=b,-2\nNA,0\n",
+		"Plan,,March\na,1.5,\n=b,-2,\nNA,0,\n",
 		"product,tonnes\na,1.5\n=b,-2\nNA,0\n",
 		"name,value,reduced_cost\na,1.5,9\n'=b,-2,9\nNA,0,9\n",
 		"name,activity,dual\na,9,1.5\n'=b,9,-2\nNA,9,0\n",
@@ -330,6 +338,7 @@ func FuzzRead(f *testing.F) {
 		f.Add(form[0])
 	}
 	f.Add("name,value\na,1\n")
+	f.Add("town,size\n1/2/2024,9:30\n13/2/2024 10:00Z,-\n2024-02-03,1 PM\n1.2.24,10:00\n")
 	f.Add(",0,1\n0,1,2\n1,3,4\n")
 	path := save(f, "")
 	f.Fuzz(func(t *testing.T, content string) {
