@@ -31,6 +31,11 @@ type Result struct {
 	// CostShift holds the nonzero amounts that a repair adds to the costs.
 	CostShift []lp.Column
 
+	// Conflict holds the limits and bounds that contradict each other, after lp.TaskConflict.
+	Conflict []lp.Member
+	// Ranges holds that of each cost and then of each limit, with Options.Ranging.
+	Ranges []lp.Range
+
 	index  sync.Once
 	values map[string]float64
 }
@@ -48,12 +53,6 @@ func (r *Result) Value(name string) float64 {
 
 func collect(ctx context.Context, h *lp.Header, a *methods.Answer, visit func(lp.Column) error) (*Result, error) {
 	r := &Result{Result: a.Result, RowNames: slices.Clone(h.RowNames), Activity: a.Activity, Duals: a.Duals, Farkas: a.Farkas}
-	into := func(list *[]lp.Column) func(lp.Column) error {
-		return func(c lp.Column) error {
-			*list = append(*list, c)
-			return nil
-		}
-	}
 	if visit == nil {
 		visit = into(&r.Values)
 	}
@@ -67,5 +66,18 @@ func collect(ctx context.Context, h *lp.Header, a *methods.Answer, visit func(lp
 	if a.Repair != nil && err == nil {
 		r.RowShift, err = a.Repair.RowShift, a.Repair.CostShift(ctx, into(&r.CostShift))
 	}
+	if a.Conflict != nil && err == nil {
+		err = a.Conflict(ctx, into(&r.Conflict))
+	}
+	if a.Ranges != nil && err == nil {
+		err = a.Ranges(ctx, into(&r.Ranges))
+	}
 	return r, err
+}
+
+func into[T any](list *[]T) func(T) error {
+	return func(item T) error {
+		*list = append(*list, item)
+		return nil
+	}
 }

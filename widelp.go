@@ -47,6 +47,10 @@ type Options struct {
 	// Absent names are 0.
 	Point      []lp.Entry
 	Parameters lp.Parameters
+	// Vertex says whether to end on a basic solution. If it is nil, lp.MethodAuto does so for lp.TaskSolve.
+	Vertex *bool
+	// Ranging fills in Result.Ranges. It implies Vertex.
+	Ranging bool
 
 	// Workers is how many copies of this program to start as local workers. See [RunIfWorker].
 	Workers int
@@ -80,6 +84,7 @@ func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
 	job := lp.Options{
 		Task: o.Task, Method: o.Method, Tolerance: o.Tolerance, TimeLimit: o.TimeLimit,
 		MaxIterations: o.MaxIterations, Threads: o.Threads, Point: o.Point, Parameters: o.Parameters,
+		Vertex: o.Vertex, Ranging: o.Ranging,
 	}
 	target, err := o.check(p, job)
 	if err != nil {
@@ -90,9 +95,14 @@ func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
 		return nil, err
 	}
 	defer opened.Close()
+	src, restore, err := opened.Prepare(ctx, job)
+	if err != nil {
+		return nil, err
+	}
 	var result *Result
 	read, steady := time.Since(start), context.WithoutCancel(ctx)
-	err = coordinator.Solve(ctx, opened.Source, job, coordinator.Config{Workers: o.Workers, Progress: o.Progress}, func(a *methods.Answer) (err error) {
+	err = coordinator.Solve(ctx, src, job, coordinator.Config{Workers: o.Workers, Progress: o.Progress}, func(a *methods.Answer) (err error) {
+		restore(a.Duals, a.Activity)
 		results.Complete(&a.Result, opened, o.Workers, read, time.Since(start))
 		if o.Out != "" {
 			if err := target.Write(steady, opened, a, o.Point); err != nil {

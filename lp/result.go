@@ -87,3 +87,16 @@ type Column struct {
 	Value       float64
 	ReducedCost float64 // c − Aᵀ·dual
 }
+
+// Member is a part of a conflict: a row's limit or a column's bound.
+type Member struct {
+	Name string
+	Kind string // "lower_limit", "upper_limit", "lower_bound" or "upper_bound"
+}
+
+// Range is how far a column's cost or a row's limit can move, all else staying, while the basis remains optimal.
+type Range struct {
+	Name      string
+	Kind      string // "cost" or "limit"
+	Low, High float64
+}

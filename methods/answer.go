@@ -31,6 +31,12 @@ type Answer struct {
 	// Witness proves that a projection or repair is the least. A feasible point that is not claimed to
 	// be the nearest has none.
 	Witness *Witness
+	// Conflict streams the members of a conflict, and Ranges the ranges of the costs and then of the limits.
+	Conflict func(ctx context.Context, visit func(lp.Member) error) error
+	Ranges   func(ctx context.Context, visit func(lp.Range) error) error
+	// Basis streams the basis of a vertex as the lines of an MPS basis file: XL or XU for a basic column, with a row
+	// that is at its lower or upper limit, and UL for a column at its upper bound.
+	Basis func(ctx context.Context, visit func(code, column, row string) error) error
 }
 
 // Witness holds the parts of a criteria.Claim that the rest of the answer and the job's point do not.
@@ -51,7 +57,7 @@ type Repair struct {
 
 // answer puts an outcome in the user's terms.
 func answer(p *core.Problem, outcome core.Outcome) *Answer {
-	a := &Answer{Result: outcome.Result}
+	a := &Answer{Result: outcome.Result, Conflict: outcome.Conflict, Ranges: outcome.Ranges}
 	r := &a.Result
 	r.Task, r.Method, r.Tolerance = p.Task, p.Method, p.Tolerance
 	r.Rows, r.Columns, r.Nonzeros, r.Iterations, r.Passes = p.Rows(), p.Header.Columns, p.Nonzeros(), p.Iterations, p.Passes()
@@ -87,16 +93,38 @@ func answer(p *core.Problem, outcome core.Outcome) *Answer {
 	for i := range a.Duals {
 		a.Duals[i] *= p.Sign
 	}
-	r.PrimalResidual, r.Vertex = number(best.Primal), best.Basis != nil && r.Status.Proved()
+	r.PrimalResidual = number(best.Primal)
+	if r.Vertex = best.Basis != nil && r.Status == lp.Optimal && p.Task == lp.TaskSolve; r.Vertex {
+		a.Basis = basisLines(p, best.Basis)
+	}
 	if r.Status == lp.Unbounded {
 		a.Ray = stream(p.Ray, nil, 1)
 		return a
 	}
 	r.Objective = number(p.Sign * best.Objective)
-	if p.Task != lp.TaskFeasible {
+	if p.Task != lp.TaskFeasible && p.Task != lp.TaskConflict {
 		r.DualObjective, r.DualResidual, r.Gap = number(p.Sign*best.DualObjective), number(best.Dual), number(best.Gap)
 	}
 	return a
+}
+
+func basisLines(p *core.Problem, basis *core.Basis) func(context.Context, func(code, column, row string) error) error {
+	return func(ctx context.Context, visit func(code, column, row string) error) error {
+		row := -1
+		return p.Stream(ctx, basis.Columns, nil, func(c lp.Column) error {
+			switch core.Status(c.Value) {
+			case core.AtUpper:
+				return visit("UL", c.Name, "")
+			case core.Basic:
+				row += 1 + slices.IndexFunc(basis.Rows[row+1:], func(s core.Status) bool { return s != core.Basic })
+				if basis.Rows[row] == core.AtUpper {
+					return visit("XU", c.Name, p.Header.RowNames[row])
+				}
+				return visit("XL", c.Name, p.Header.RowNames[row])
+			}
+			return nil
+		})
+	}
 }
 
 // number returns v for a result, which has no place for NaN, infinity or a negative zero.

@@ -47,7 +47,7 @@ func Solve(ctx context.Context, on pass.Executor, src partition.Source, o lp.Opt
 	p := core.New(&core.Job{Options: o, Steady: steady, Progress: progress}, src, on)
 	p.Vertex = o.Ranging || o.Task == lp.TaskSolve && *cmp.Or(o.Vertex, new(o.Method == lp.MethodAuto))
 	if row := criteria.CrossedRow(&p.Header); row >= 0 {
-		return crossed(p, fmt.Sprintf("the limits of row %q admit no value", p.Header.RowNames[row])), nil
+		return crossed(p, "limit", "row", p.Header.RowNames[row]), nil
 	}
 	outcome, err := run(ctx, p)
 	if errors.Is(err, core.ErrCrossed) {
@@ -55,7 +55,7 @@ func Solve(ctx context.Context, on pass.Executor, src partition.Source, o lp.Opt
 		if err != nil {
 			return nil, err
 		}
-		return crossed(p, fmt.Sprintf("the bounds of column %q admit no value", name)), nil
+		return crossed(p, "bound", "column", name), nil
 	}
 	if err != nil {
 		if outcome.Status, err = unproved(ctx, err, &outcome.Result); err != nil {
@@ -86,7 +86,16 @@ func unproved(ctx context.Context, err error, r *lp.Result) (lp.Status, error) {
 	return lp.Cancelled, nil
 }
 
-func crossed(p *core.Problem, message string) *Answer {
+func crossed(p *core.Problem, side, line, name string) *Answer {
 	p.Farkas = make([]float64, p.Rows())
-	return answer(p, core.Outcome{Result: lp.Result{Status: lp.Infeasible, Message: message}})
+	outcome := core.Outcome{Result: lp.Result{Status: lp.Infeasible, Message: fmt.Sprintf("the %ss of %s %q admit no value", side, line, name)}}
+	if p.Task == lp.TaskConflict {
+		outcome.Conflict = func(_ context.Context, visit func(lp.Member) error) error {
+			if err := visit(lp.Member{Name: name, Kind: "lower_" + side}); err != nil {
+				return err
+			}
+			return visit(lp.Member{Name: name, Kind: "upper_" + side})
+		}
+	}
+	return answer(p, outcome)
 }

@@ -2,6 +2,7 @@ package methods
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -17,6 +18,7 @@ import (
 	"github.com/widelp/widelp/methods/internal/project"
 	"github.com/widelp/widelp/methods/internal/quadratic"
 	"github.com/widelp/widelp/methods/internal/repair"
+	"github.com/widelp/widelp/methods/internal/sensitivity"
 	"github.com/widelp/widelp/methods/internal/sift"
 )
 
@@ -51,6 +53,7 @@ func everyTask(method lp.Method, s quadratic.Strategy) []ability {
 		{method, lp.TaskProjectDual, project.Dual(s)},
 		{method, lp.TaskRepair, repair.Task(s)},
 		{method, lp.TaskFeasible, project.Feasible(s)},
+		{method, lp.TaskConflict, sensitivity.Conflict(s.Linear)},
 	}
 }
 
@@ -70,6 +73,9 @@ func choose(o lp.Options) (lp.Options, core.Task, error) {
 	run, err := lookUp(o.Method, o.Task)
 	if err = cmp.Or(err, checkNumbers(o), checkParameters(o.Parameters)); err != nil {
 		return o, nil, &lp.InputError{Err: err}
+	}
+	if o.Ranging {
+		run = sensitivity.WithRanges(run)
 	}
 	return o, run, nil
 }
@@ -107,8 +113,12 @@ func checkNumbers(o lp.Options) error {
 		return fmt.Errorf("a limit cannot be negative: time %v, iterations %d, threads %d", o.TimeLimit, o.MaxIterations, o.Threads)
 	case o.Threads > maxThreads:
 		return fmt.Errorf("%d threads is past the limit of %d", o.Threads, maxThreads)
-	case len(o.Point) > 0 && (o.Task == lp.TaskSolve || o.Task == lp.TaskRepair):
+	case len(o.Point) > 0 && (o.Task == lp.TaskSolve || o.Task == lp.TaskRepair || o.Task == lp.TaskConflict):
 		return fmt.Errorf("task %s takes no point; project, project-dual and feasible do", o.Task)
+	case o.Task != lp.TaskSolve && (o.Ranging || o.Vertex != nil && *o.Vertex):
+		return fmt.Errorf("a vertex and its ranges go with task solve, not with %s", o.Task)
+	case o.Ranging && o.Vertex != nil && !*o.Vertex:
+		return errors.New("ranging needs a vertex")
 	}
 	for _, e := range o.Point {
 		if math.IsNaN(e.Value) || math.IsInf(e.Value, 0) {

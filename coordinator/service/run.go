@@ -141,10 +141,15 @@ func (a *attempt) solve(ctx, service context.Context) (outcome *store.Outcome, e
 	if o.Point = point; o.TimeLimit > 0 {
 		o.TimeLimit = max(o.TimeLimit-read, 1)
 	}
+	src, restore, err := p.Prepare(ctx, o)
+	if err != nil {
+		return nil, err
+	}
 	config := coordinator.JobConfig{
 		Journal: a.queue.store.Journal(a.job.ID), JournalLimit: a.config.MaxJournal, Progress: a.progress, Waiting: a.waiting, Logger: a.log,
 	}
-	err = a.pool.Solve(ctx, a.inputs.forWorkers(p.Source), o, config, func(answer *methods.Answer) (err error) {
+	err = a.pool.Solve(ctx, a.inputs.forWorkers(src), o, config, func(answer *methods.Answer) (err error) {
+		restore(answer.Duals, answer.Activity)
 		results.Complete(&answer.Result, p, answer.Result.Workers, read, time.Since(start))
 		outcome, err = a.save(service, p, answer, point)
 		return err

@@ -14,6 +14,8 @@ const (
 	// A sum within roundoff of the magnitudes of its terms is zero, and a certificate's value must stand clear of
 	// its own by the factor significant.
 	roundoff, significant = 0x1p-50, 0x1p-44
+	// A violation below this share of its terms is what a solved basis leaves.
+	solved = 2e-12
 	// A violation stands beside terms that the proof rests on. The violations, each over the least of its terms, may
 	// add up to this. Otherwise multipliers of 1, −1 and 10⁻¹⁶ would prove anything by the last alone.
 	leverage = 1e-2
@@ -24,11 +26,11 @@ const (
 //	Σ_i y_i·(rl_i if y_i > 0, else ru_i)  ≤  yᵀAx  ≤  Σ_j a_jᵀy·(u_j if a_jᵀy > 0, else l_j),
 //
 // so there is none if the left side exceeds the right by a value V > 0. Where a_jᵀy meets an infinite
-// bound it is a violation. Each must be at most tol·Σ_i |a_ij·y_i|, and all must be small beside the least of
-// those terms. No condition changes with the units of a row or column.
+// bound it is a violation. Each is measured as a share of Σ_i |a_ij·y_i|. Their 2-norm may be tol/4 times the share
+// that V is of its own terms, and all must be small beside their least terms. No condition changes with the units of a row or column.
 type Farkas struct {
 	Value, Magnitude float64 // the columns' part of V, and the sum of its terms' sizes
-	ViolationSquares float64
+	ViolationSquares float64 // of the shares that are above rounding
 	WorstShare       float64 // the largest violation over Σ_i |a_ij·y_i|
 	Forgiven         float64 // the sum of each violation over its least term
 }
@@ -49,7 +51,7 @@ func (f *Farkas) Add(b *block.Block, y []float64) {
 			f.Value -= dot * bound
 			f.Magnitude += size * math.Abs(bound)
 		default:
-			f.ViolationSquares += dot * dot
+			f.ViolationSquares += square(dot / size)
 			f.WorstShare = max(f.WorstShare, math.Abs(dot)/size)
 			f.Forgiven += (math.Abs(dot) + roundoff/8*size) / least
 		}
@@ -79,7 +81,7 @@ func (f *Farkas) Check(h *lp.Header, y []float64, tolerance float64) error {
 		value += multiplier * side
 		magnitude += math.Abs(multiplier * side)
 	}
-	return judge("the multipliers show no contradiction", value, magnitude, f.Forgiven, f.WorstShare, tolerance)
+	return judge("the multipliers show no contradiction", value, magnitude, f.Forgiven, f.WorstShare, f.ViolationSquares, tolerance)
 }
 
 // Ray tallies the test that a direction d, followed from a feasible point, improves the objective for
@@ -124,23 +126,32 @@ func (r *Ray) Check(h *lp.Header, tolerance float64) error {
 	if r.Blocked > 0 {
 		return fmt.Errorf("the ray runs into the bounds of %d columns", r.Blocked)
 	}
-	var share, forgiven float64
+	var share, squares, forgiven float64
 	for i, move := range r.Activity {
 		size := r.Size[i]
 		if limited := finite(h.RowLower[i]) || finite(h.RowUpper[i]); size > 0 && limited && math.Abs(move) <= roundoff*size ||
 			move != 0 && finite(pushed(-move, h.RowLower[i], h.RowUpper[i])) {
+			squares += square(move / size)
 			share, forgiven = max(share, math.Abs(move)/size), forgiven+(math.Abs(move)+roundoff/8*size)/cmp.Or(at(r.Least, i), size)
 		}
 	}
-	return judge("the ray does not improve the objective", -Sign(h)*r.Cost, r.Magnitude, forgiven, share, tolerance)
+	return judge("the ray does not improve the objective", -Sign(h)*r.Cost, r.Magnitude, forgiven, share, squares, tolerance)
 }
 
-func judge(worthless string, value, magnitude, forgiven, share, tolerance float64) error {
+// square returns that of a share, unless it is only rounding.
+func square(share float64) float64 {
+	if math.Abs(share) <= solved {
+		return 0
+	}
+	return share * share
+}
+
+func judge(worthless string, value, magnitude, forgiven, share, squares, tolerance float64) error {
 	switch {
-	case !(value > significant*magnitude):
+	case !(value > max(significant, share)*magnitude):
 		return fmt.Errorf("%s: the value is %.3g", worthless, value)
-	case !(share <= max(tolerance, roundoff)):
-		return fmt.Errorf("the certificate is violated by %.3g, above the tolerance %.3g", share, tolerance)
+	case !(math.Sqrt(squares)*magnitude <= tolerance/4*value):
+		return fmt.Errorf("the certificate is violated by %.3g, above the tolerance %.3g", 4*math.Sqrt(squares)*magnitude/value, tolerance)
 	case !(forgiven <= leverage):
 		return fmt.Errorf("%s: it rests on terms that are lost in the violations beside them", worthless)
 	}

@@ -29,7 +29,7 @@ func Shifted(h *lp.Header, shift []float64) lp.Header {
 // CheckLeast returns nil if y proves that the model needs a change of its row limits of the given
 // 2-norm. A change h alters the certificate's value V by at most ‖h‖·‖y‖, so none below V/‖y‖ will do.
 func (f *Farkas) CheckLeast(h *lp.Header, y []float64, change, tolerance float64) error {
-	if change <= tolerance {
+	if change == 0 {
 		return nil
 	}
 	if err := f.Check(h, y, tolerance); err != nil {
@@ -48,7 +48,7 @@ func (f *Farkas) CheckLeast(h *lp.Header, y []float64, change, tolerance float64
 // CheckLeast returns nil if the ray, whose 2-norm is length, proves that the model needs a change of its
 // costs of the given 2-norm. A smaller change than its gain over its length leaves it improving.
 func (r *Ray) CheckLeast(h *lp.Header, length, change, tolerance float64) error {
-	if change <= tolerance {
+	if change == 0 {
 		return nil
 	}
 	if err := r.Check(h, tolerance); err != nil {
@@ -58,7 +58,7 @@ func (r *Ray) CheckLeast(h *lp.Header, length, change, tolerance float64) error 
 }
 
 func judgeChange(what string, change, value, magnitude, length, tolerance float64) error {
-	if !(change <= (value+significant*magnitude)/length+tolerance*(1+change)) {
+	if !(change <= (value+significant*magnitude)/length+tolerance*change) {
 		return fmt.Errorf("the %s change by %.10g, but only %.10g is shown to be needed", what, change, value/length)
 	}
 	return nil

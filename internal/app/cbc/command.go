@@ -37,6 +37,9 @@ func Command(args []string) *cobra.Command {
 		if task := cmd.Flag("task").Value.String(); task != string(lp.TaskSolve) && task != string(lp.TaskProject) {
 			return cli.Usagef("CBC's solution file cannot hold the answer of task %s; use coord solve", task)
 		}
+		if task := cmd.Flag("task").Value.String(); task == string(lp.TaskSolve) && !cmd.Flag("vertex").Changed {
+			cobra.CheckErr(cmd.Flags().Set("vertex", "true"))
+		}
 		return r.run(cmd.Context(), &job, cmd.OutOrStdout())
 	}}
 	job.Register(cmd)

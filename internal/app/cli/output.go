@@ -73,6 +73,9 @@ func Summary(r *lp.Result) string {
 	text := SummaryLine("status", status) + SummaryLine("message", r.Message)
 	text += Figure("objective", r.Objective) + Figure("known optimum", r.KnownObjective) + Figure("distance", r.Distance) +
 		Figure("beta", r.Beta) + Figure("beta threshold", r.BetaThreshold) + Figure("limit change", r.RHSChange) + Figure("cost change", r.CostChange)
+	if r.Vertex {
+		text += SummaryLine("point", "a vertex")
+	}
 	text += SummaryLine("residuals", Residuals(r.PrimalResidual, r.DualResidual, r.Gap))
 	work := fmt.Sprintf("%s and %s by %s", Count(r.Iterations, "iteration"), Count(r.Passes, "pass"), r.Method)
 	if r.Workers > 0 {

@@ -81,12 +81,19 @@ func (l *Local) Solve(ctx context.Context, run Run) error {
 		o.TimeLimit = max(o.TimeLimit-read, 1)
 	}
 	warnings := slog.New(slog.NewTextHandler(run.Log, &slog.HandlerOptions{Level: slog.LevelWarn}))
-	err = coordinator.Solve(ctx, p.Source, o, coordinator.Config{Workers: l.workers, Logger: warnings, Progress: func(line lp.Progress) {
+	src, restore, err := p.Prepare(ctx, o)
+	if err != nil {
+		return use(unanswered(ctx, o, p, err.Error()))
+	}
+	err = coordinator.Solve(ctx, src, o, coordinator.Config{Workers: l.workers, Logger: warnings, Progress: func(line lp.Progress) {
 		run.Log.Progress(line)
 		if run.Progress != nil {
 			run.Progress(line)
 		}
-	}}, use)
+	}}, func(a *methods.Answer) error {
+		restore(a.Duals, a.Activity)
+		return use(a)
+	})
 	if err == nil || used || Refused(err) {
 		return err
 	}

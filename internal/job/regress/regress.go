@@ -23,8 +23,7 @@ type Formula struct {
 //	maximise yᵀa − (1 − τ)·yᵀ1  subject to  Xᵀa = (1 − τ)·Xᵀ1,  0 ≤ a ≤ 1,
 //
 // with one column for each complete row of the table. Its optimal value is the least sum of check losses,
-// and its row duals are the coefficients. The row limits grow with the data, and so does the tolerance:
-// the same problem with zero limits would ask for sums of large numbers to vanish beyond their rounding.
+// and its row duals are the coefficients.
 //
 // terms names all coefficients. One that is collinear with those before it has no row.
 func Model(ctx context.Context, r *table.Reader, f Formula) (model *lp.Model, terms []string, err error) {

@@ -20,6 +20,9 @@ const formulaStarts = "=+-@'"
 
 // AppendNumber appends the shortest text that reads back as v.
 func AppendNumber(dst []byte, v float64) []byte {
+	if math.IsInf(v, 0) {
+		return append(dst, map[bool]string{true: "inf", false: "-inf"}[v > 0]...)
+	}
 	if size := math.Abs(v); size >= 1e-4 && size < 1e15 {
 		return strconv.AppendFloat(dst, v, 'f', -1, 64)
 	}
@@ -78,7 +81,7 @@ type Position struct{ offset, line int64 }
 // Record is a line of a table.
 type Record struct {
 	Name    string
-	Kind    string // in changes.csv only
+	Kind    string // in the tables that have one
 	Numbers []float64
 }
 
@@ -91,11 +94,12 @@ type Reader struct {
 	start   Position
 	line    int64
 	record  Record
+	kinds   bool // whether the second field is a kind
 }
 
 // OpenTable starts reading a table of a result at a position. The caller closes it.
 func OpenTable(dir, name string, at Position) (*Reader, error) {
-	r := &Reader{path: filepath.Join(dir, name), start: at}
+	r := &Reader{path: filepath.Join(dir, name), start: at, kinds: headers[name][1] == "kind"}
 	var err error
 	if r.file, err = os.Open(r.path); err != nil {
 		return nil, r.Errorf("%w", cause(err))
@@ -163,7 +167,7 @@ func (r *Reader) Next() (*Record, error) {
 		return nil, err
 	}
 	r.record = Record{Name: strings.TrimPrefix(fields[0], "'"), Numbers: r.record.Numbers[:0]}
-	if fields = fields[1:]; filepath.Base(r.path) == ChangesFile {
+	if fields = fields[1:]; r.kinds {
 		r.record.Kind, fields = fields[0], fields[1:]
 	}
 	for _, field := range fields {

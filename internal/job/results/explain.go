@@ -17,11 +17,18 @@ import (
 // shown is how many rows, columns or changes an explanation names: what a reader takes in at a glance.
 const shown = 8
 
+// screenful is the same for a list that is the answer itself.
+const screenful = 30
+
 // Explain says in the user's terms what the summary of an answer cannot: which rows conflict, which
 // columns run away, what a repair changes, or the coefficients of a regression. The text is empty or
 // ends with a newline.
 func Explain(ctx context.Context, p *problem.Problem, a *methods.Answer) (string, error) {
 	switch {
+	case a.Conflict != nil:
+		return explainConflict(ctx, p.Source.Header(), a)
+	case a.Ranges != nil:
+		return explainRanges(ctx, a)
 	case a.Farkas != nil:
 		return explainFarkas(p.Source.Header(), a), nil
 	case a.Ray != nil:
@@ -102,7 +109,7 @@ func explainFarkas(h *lp.Header, a *methods.Answer) string {
 		lines = append(lines, fmt.Sprintf("%s\t%s %.8g\tweight %.3g", label(row.Name), relation, limit, math.Abs(row.Value)))
 	}
 	return list("The rows cannot all hold within the column bounds. These weigh most in the proof:", lines, rows.count, CertificateFile) +
-		"Run again with --task repair to find the least change that makes the model solvable.\n"
+		"--task conflict finds a set of them that is irreducible, and --task repair the least change that makes the model solvable.\n"
 }
 
 func explainRay(ctx context.Context, ray methods.Stream) (string, error) {
@@ -141,7 +148,7 @@ func explainRepair(changes []Change, status lp.Status) string {
 }
 
 func explainCoefficients(ctx context.Context, tables []problem.Table) (string, error) {
-	const file, screenful = "coefficients.csv", 30
+	const file = "coefficients.csv"
 	at := slices.IndexFunc(tables, func(t problem.Table) bool { return t.File == file })
 	if at < 0 {
 		return "", nil

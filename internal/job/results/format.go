@@ -14,8 +14,9 @@ import (
 	"github.com/widelp/widelp/lp"
 )
 
-// Version is the version of the format, which result.json states.
-const Version = 1
+// Version is the version of the format, which result.json states. Version 1 has the same files, but its residuals and
+// its gap are in norms, and its point has passed only a test of those.
+const Version = 2
 
 // The files of a result.
 const (
@@ -25,6 +26,9 @@ const (
 	CertificateFile = "certificate.csv"
 	ChangesFile     = "changes.csv"
 	RepairedFile    = "repaired.mps"
+	BasisFile       = "basis.bas"
+	RangesFile      = "ranges.csv"
+	ConflictFile    = "conflict.csv"
 	// PointFile keeps the point of a projection. It and the other proof files are for the verifier.
 	PointFile = "proof-point.csv"
 	// The next three hold a methods.Witness.
@@ -39,13 +43,16 @@ var headers = map[string][]string{
 	RowsFile:         {"name", "activity", "dual"},
 	CertificateFile:  {"name", "value"},
 	ChangesFile:      {"name", "kind", "old", "new", "change"},
+	RangesFile:       {"name", "kind", "low", "high"},
+	ConflictFile:     {"name", "kind"},
 	PointFile:        {"name", "value"},
 	ProofWeightFile:  {"name", "value"},
 	ProofRowsFile:    {"name", "value"},
 	ProofColumnsFile: {"name", "value"},
 }
 
-type resultJSON struct {
+// Saved is the content of result.json.
+type Saved struct {
 	*lp.Result
 	Format int `json:"format"`
 }
@@ -54,12 +61,12 @@ type resultJSON struct {
 func WriteJSON(w io.Writer, r *lp.Result) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(resultJSON{r, Version})
+	return encoder.Encode(Saved{r, Version})
 }
 
 // ReadResult reads the result.json of a directory.
-func ReadResult(dir string) (*lp.Result, error) {
-	path, saved := filepath.Join(dir, ResultFile), resultJSON{Result: new(lp.Result)}
+func ReadResult(dir string) (*Saved, error) {
+	path, saved := filepath.Join(dir, ResultFile), Saved{Result: new(lp.Result)}
 	err := readJSON(path, &saved)
 	switch {
 	case saved.Format > Version:
@@ -72,7 +79,7 @@ func ReadResult(dir string) (*lp.Result, error) {
 	if err != nil {
 		return nil, &lp.InputError{File: path, Err: err}
 	}
-	return saved.Result, nil
+	return &saved, nil
 }
 
 func readJSON[T any](path string, into *T) error {

@@ -34,7 +34,7 @@ func (t Target) Write(ctx context.Context, p *problem.Problem, a *methods.Answer
 		return err
 	}
 	defer s.Discard()
-	for _, add := range []func(context.Context, *problem.Problem, *methods.Answer) error{s.addSolution, s.addCertificate, s.addWitness, s.AddDerived} {
+	for _, add := range []func(context.Context, *problem.Problem, *methods.Answer) error{s.addSolution, s.addCertificate, s.addWitness, s.addBasis, s.addRanges, s.addConflict, s.AddDerived} {
 		if err := add(ctx, p, a); err != nil {
 			return fmt.Errorf("saving the result in %s: %w", t.Dir, err)
 		}

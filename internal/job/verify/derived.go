@@ -18,7 +18,7 @@ import (
 // checkDerived writes again the files that restate the answer, such as plan.csv and repaired.mps, and
 // compares them with the saved ones.
 func (c *checker) checkDerived(ctx context.Context, s *solution) error {
-	a := &methods.Answer{Result: *c.saved, Duals: s.duals, Repair: s.repair, Columns: c.savedColumns}
+	a := &methods.Answer{Result: *c.saved.Result, Duals: s.duals, Repair: s.repair, Columns: c.savedColumns}
 	if s.repair == nil && len(c.problem.Tables(a.Duals, a.Columns)) == 0 {
 		return nil
 	}

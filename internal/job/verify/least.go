@@ -14,7 +14,6 @@ import (
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
-	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/partition"
 )
 
@@ -39,13 +38,10 @@ func (n named) rows(h *lp.Header) []float64 {
 	return values
 }
 
-// columns returns the values of a block's columns, or nil if there are none left, and takes them out of n.
+// columns returns the values of a block's columns, and takes them out of n.
 func (n named) columns(src partition.Source, b *block.Block) []float64 {
-	if len(n) == 0 {
-		return nil
-	}
 	values, name := make([]float64, b.Columns), []byte(nil)
-	for j := range values {
+	for j := 0; j < len(values) && len(n) > 0; j++ {
 		name = partition.AppendName(name[:0], src, b, j)
 		if value, ok := n[string(name)]; ok {
 			values[j] = value
@@ -112,18 +108,18 @@ func (c *checker) readNamed(file string) (named, error) {
 }
 
 // readClaim returns the claim of a result, and the part of its point that belongs to columns.
-func (c *checker) readClaim(s *solution) (claim criteria.Claim, point named, err error) {
+func (c *checker) readClaim(s *solution) (claim claim, point named, err error) {
 	weight, err := c.readNamed(results.ProofWeightFile)
 	if err != nil {
 		return claim, nil, err
 	}
-	claim = criteria.Claim{Task: c.saved.Task, Duals: s.duals, Weight: weight["weight"]}
+	claim = newClaim(s, weight["weight"])
 	if c.optional(results.ProofRowsFile) != "" {
 		multipliers, err := c.readRows(results.ProofRowsFile, 1)
 		if err != nil {
 			return claim, nil, err
 		}
-		claim.Multipliers = multipliers[0]
+		claim.multipliers = multipliers[0]
 	}
 	if point = (named{}); c.Point == nil {
 		point, err = c.readNamed(results.PointFile)
@@ -131,11 +127,8 @@ func (c *checker) readClaim(s *solution) (claim criteria.Claim, point named, err
 	for _, e := range c.Point {
 		err = cmp.Or(err, point.add(e.Name, e.Value))
 	}
-	if s.repair != nil {
-		claim.RowShift = s.repair.RowShift
-	}
-	if claim.Task == lp.TaskProjectDual {
-		claim.DualPoint = point.rows(c.header)
+	if c.saved.Task == lp.TaskProjectDual {
+		claim.dualPoint = point.rows(c.header)
 		err = cmp.Or(err, point.leftOver("the point"))
 	}
 	return claim, point, err
@@ -156,32 +149,101 @@ func (c *checker) checkLeast(ctx context.Context, s *solution) (proved string, e
 		return "", err
 	}
 	defer direction.close()
-	least, costShift := criteria.NewLeast(c.header, claim), maps.Clone(s.costShift)
+	var test witness
+	switch r.Task {
+	case lp.TaskRepair:
+		test = c.newRepair(claim)
+	case lp.TaskProjectDual:
+		test = c.newDualProjection(claim)
+	default:
+		test = c.newProjection(claim)
+	}
+	if s.repair != nil {
+		point = maps.Clone(s.costShift)
+	}
 	err = c.walk(ctx, c.src.Shards(), new(partition.Buffer), results.ColumnsFile, results.Position{}, func(at *step) error {
 		err := direction.fill(at.block)
-		least.Add(at.block, criteria.ClaimColumns{
-			X: at.values, Point: point.columns(c.src, at.block), CostShift: costShift.columns(c.src, at.block), Direction: direction.values,
-		})
+		test.add(at, point.columns(c.src, at.block), direction.values)
 		return err
 	})
 	if err = cmp.Or(err, direction.finish(), point.leftOver("the point")); err != nil {
 		return "", err
 	}
-	sizes, err := least.Check(&s.profile, c.Tolerance)
-	if total := sizes.Distance + sizes.RHSChange + sizes.CostChange; !(total <= math.MaxFloat64) {
+	return test.check()
+}
+
+// witness tests one of a task's answers, block by block.
+type witness interface {
+	// add counts a block, with its columns' part of the point or of the change to the costs, and of the witness's direction.
+	add(at *step, given, direction []float64)
+	// check records the answer's figures, and says what is proved.
+	check() (proved string, err error)
+}
+
+// claim is what a result's files say of the rows.
+type claim struct {
+	*solution
+	weight                 float64
+	multipliers, dualPoint []float64
+}
+
+func newClaim(s *solution, weight float64) claim {
+	return claim{s, weight, make([]float64, len(s.duals)), make([]float64, len(s.duals))}
+}
+
+// repair tests that a Farkas certificate of value V, and a ray that gains V, need changes of V over their lengths.
+type repair struct {
+	*checker
+	claim
+	farkas, ray        *certificate
+	costShift, raySize float64
+}
+
+func (c *checker) newRepair(claim claim) *repair {
+	return &repair{checker: c, claim: claim, farkas: new(certificate), ray: c.newRay()}
+}
+
+func (r *repair) add(at *step, shift, direction []float64) {
+	lower, upper := at.block.Bounds()
+	for j := range lower {
+		r.farkas.addFarkas(at, j, lower[j], upper[j], r.multipliers)
+		r.costShift, r.raySize = math.Hypot(r.costShift, shift[j]), math.Hypot(r.raySize, direction[j])
+	}
+	r.ray.addRay(at, at.block, r.sign(), direction)
+}
+
+func (r *repair) check() (string, error) {
+	rowShift := length(r.solution.repair.RowShift)
+	if !(rowShift+r.costShift <= math.MaxFloat64) {
 		return "", errOverflow
 	}
-	if r.Task == lp.TaskRepair {
-		c.report.RHSChange, c.report.CostChange = &sizes.RHSChange, &sizes.CostChange
-		if r.Status == lp.Optimal {
-			return "the point is optimal, so the model needs no repair", err
-		}
-		return "the point is optimal in the repaired model, and no smaller change would do", err
+	r.report.RHSChange, r.report.CostChange = &rowShift, &r.costShift
+	if r.saved.Status == lp.Optimal {
+		return "the point is optimal, so the model needs no repair", nil
 	}
-	c.report.Distance = &sizes.Distance
-	return map[lp.Task]string{
-		lp.TaskProject:     "the point is optimal, and no other optimum is nearer to the given one",
-		lp.TaskProjectDual: "the duals are optimal, and no other optimal duals are nearer to the given ones",
-		lp.TaskFeasible:    "the point is feasible, and no other feasible point is nearer to the given one",
-	}[r.Task], err
+	return "the point is optimal in the repaired model, and no smaller change would do", cmp.Or(
+		r.needed("row limits", rowShift, r.farkas, length(r.multipliers), r.checkFarkas(r.farkas, r.multipliers, r.limits)),
+		r.needed("costs", r.costShift, r.ray, r.raySize, r.checkRay(r.ray)))
+}
+
+func (r *repair) needed(what string, change float64, t *certificate, length float64, invalid error) error {
+	allowed := r.allowed() * change
+	if r.saved.Format < 2 {
+		allowed = max(allowed, min(r.Tolerance*(1+change), r.legacyTolerance()*change))
+	}
+	switch least := t.value.value() / length; {
+	case change == 0:
+	case invalid != nil:
+		return fmt.Errorf("the change to the %s is not shown to be needed: %w", what, invalid)
+	case !(change <= least+4*significant*t.value.size/length+allowed):
+		return fmt.Errorf("the %s change by %.10g, but only %.10g is shown to be needed", what, change, least)
+	}
+	return nil
+}
+
+func length(v []float64) (norm float64) {
+	for _, x := range v {
+		norm = math.Hypot(norm, x)
+	}
+	return norm
 }

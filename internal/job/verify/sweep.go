@@ -3,68 +3,55 @@ package verify
 import (
 	"cmp"
 	"context"
-	"sync/atomic"
+	"fmt"
 
 	"github.com/widelp/widelp/internal/base/parallel"
 	"github.com/widelp/widelp/internal/job/results"
 	"github.com/widelp/widelp/internal/linalg/block"
-	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/partition"
-	"github.com/widelp/widelp/reduce"
 )
-
-// tally is what a sweep sums. Shards merge as they do in a solve, so that a result right at its tolerance
-// is judged by the same bits.
-type tally struct {
-	Point    criteria.Tally
-	Profile  criteria.Profile
-	Farkas   farkas
-	Ray      criteria.Ray
-	Sizes    []float64 // |A||x|
-	CostSize float64   // Σ_j |x_j|·costSize
-}
-
-type farkas struct{ criteria.Farkas }
-
-// Merge is called by reduce.Record.
-func (f *farkas) Merge(next *farkas) error {
-	f.Absorb(&next.Farkas)
-	return nil
-}
 
 // step is one block of a sweep, with what the file has for it.
 type step struct {
 	block *block.Block
 	*cursor
-	scratch []float64
 }
 
-// sweep tallies every block, shard by shard on all threads, beside a file of columns if one is named.
-func (c *checker) sweep(ctx context.Context, file string, visit func(*tally, *step) error) (*tally, error) {
+// sweep tallies every block, shard by shard on all threads, beside a file of columns if one is named. The shards' tallies
+// join in order, so the verdict does not depend on the threads.
+func sweep[T interface{ join(T) }](ctx context.Context, c *checker, file string, start func() T, visit func(T, *step) error) (T, error) {
+	sum := start()
 	starts, err := c.locate(ctx, file)
 	if err != nil {
-		return nil, err
+		return sum, err
 	}
-	var (
-		shards, threads = c.src.Shards(), parallel.Threads(c.Threads)
-		tree            = reduce.NewTree(len(shards))
-		buffers, errs   = make([]partition.Buffer, threads), make([]error, len(shards))
-		failed          atomic.Bool
-	)
-	parallel.For(threads, len(shards), func(thread, k int) {
-		if failed.Load() {
-			return
+	const shardsPerThread = 8 // at a time, which bounds the tallies that wait
+	shards, threads := c.src.Shards(), parallel.Threads(c.Threads)
+	buffers := make([]partition.Buffer, threads)
+	for first := 0; first < len(shards); first += shardsPerThread * threads {
+		count := min(shardsPerThread*threads, len(shards)-first)
+		tallies, errs := make([]T, count), make([]error, count)
+		parallel.For(threads, count, func(thread, k int) {
+			tallies[k] = start()
+			errs[k] = c.walk(ctx, shards[first+k:][:1], &buffers[thread], file, starts[first+k], func(s *step) error { return visit(tallies[k], s) })
+		})
+		if err := cmp.Or(errs...); err != nil {
+			return sum, err
 		}
-		record := new(reduce.Record[tally])
-		errs[k] = c.walk(ctx, shards[k:k+1], &buffers[thread], file, starts[k], func(s *step) error { return visit(&record.Value, s) })
-		if errs[k] = cmp.Or(errs[k], tree.Add(reduce.Node{Index: k, Partial: record})); errs[k] != nil {
-			failed.Store(true)
+		for _, tally := range tallies {
+			sum.join(tally)
 		}
-	})
-	if err := cmp.Or(errs...); err != nil {
-		return nil, err
 	}
-	return &tree.Nodes()[0].Partial.(*reduce.Record[tally]).Value, nil
+	return sum, nil
+}
+
+// name returns a function that names column j of the block.
+func (s *step) name(j int) func() string {
+	return func() string { return fmt.Sprintf("column %.80q", partition.AppendName(nil, s.src, s.block, j)) }
+}
+
+func (c *checker) rowName(i int) func() string {
+	return func() string { return fmt.Sprintf("row %.80q", c.header.RowNames[i]) }
 }
 
 // walk visits the blocks of some shards in order, beside a file that is read from start.
@@ -74,7 +61,7 @@ func (c *checker) walk(ctx context.Context, shards []partition.Shard, buf *parti
 		return err
 	}
 	defer cur.close()
-	s := &step{cursor: cur, scratch: make([]float64, block.MaxColumns)}
+	s := &step{cursor: cur}
 	return c.blocks(ctx, shards, buf, func(b *block.Block) error {
 		if err := cur.fill(b); err != nil {
 			return err

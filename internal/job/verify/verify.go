@@ -1,6 +1,7 @@
-// Package verify checks a saved result against its problem, from the files alone and with the tests
-// of methods/criteria. Nothing that has one entry per column is held in memory, but for a projection's
-// point and a repair's changes. It may import internal/job/results and what that imports.
+// Package verify checks a saved result against its problem, from the files alone. It shares no test and no product with
+// the solver, so that one bug cannot pass both: its sums are plain loops that keep their rounding errors. Nothing that has
+// one entry per column is held in memory, but for a projection's point, a repair's changes and a conflict's members. It may
+// import the layers below it, but not methods/criteria.
 package verify
 
 import (
@@ -15,7 +16,6 @@ import (
 	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/internal/job/results"
 	"github.com/widelp/widelp/lp"
-	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/partition"
 )
 
@@ -54,6 +54,7 @@ var outcomes = map[lp.Task][]lp.Status{
 	lp.TaskProjectDual: {lp.Optimal, lp.Infeasible, lp.Unbounded},
 	lp.TaskRepair:      {lp.Optimal, lp.Repaired, lp.Infeasible},
 	lp.TaskFeasible:    {lp.Feasible, lp.Infeasible},
+	lp.TaskConflict:    {lp.Feasible, lp.Infeasible},
 }
 
 // checker holds one check. Its methods return the reason to reject the result, or a failure.
@@ -63,7 +64,7 @@ type checker struct {
 	src     partition.Source
 	header  *lp.Header
 	dir     string
-	saved   *lp.Result
+	saved   *results.Saved
 	report  Report
 }
 
@@ -126,7 +127,9 @@ func (c *checker) checkProof(ctx context.Context) (proved string, err error) {
 		return "", err
 	}
 	if proved = "the point is optimal"; c.saved.Status == lp.Unbounded {
-		proved, err = "the point is feasible, and the ray improves it for ever", c.checkRay(ctx)
+		proved, err = "the point is feasible, and the ray improves it for ever", c.checkUnbounded(ctx)
+	} else if c.saved.Task == lp.TaskConflict {
+		proved = "the point is feasible, so there is no conflict"
 	} else if c.saved.Task != lp.TaskSolve {
 		proved, err = c.checkLeast(ctx, s)
 	}
@@ -136,55 +139,33 @@ func (c *checker) checkProof(ctx context.Context) (proved string, err error) {
 	return proved, c.checkDerived(ctx, s)
 }
 
-// certificateTolerance keeps a loose tolerance for optimality from loosening a proof that there is no optimum.
-func (c *checker) certificateTolerance() float64 { return min(c.Tolerance, lp.DefaultTolerance) }
-
-func (c *checker) checkInfeasible(ctx context.Context) (string, error) {
-	y, err := c.readRows(results.CertificateFile, 1)
-	if err != nil {
-		return "", err
-	}
-	t, err := c.sweep(ctx, "", func(t *tally, s *step) error {
-		t.Profile.Add(s.block)
-		t.Farkas.Add(s.block, y[0])
-		return nil
-	})
-	switch {
-	case err != nil:
-		return "", err
-	case criteria.CrossedRow(c.header) >= 0 || t.Profile.Crossed > 0:
-		return "a row or a column has a lower limit above its upper", nil
-	}
-	return "the multipliers prove that no point is feasible", t.Farkas.Check(c.header, y[0], c.certificateTolerance())
-}
-
-func (c *checker) checkRay(ctx context.Context) error {
-	t, err := c.sweep(ctx, results.CertificateFile, func(t *tally, s *step) error {
-		t.Ray.Add(s.block, s.values)
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	return t.Ray.Check(c.header, c.certificateTolerance())
-}
-
 // slack is how far rounding can move a figure on a machine that sums in another order.
 type slack struct{ objective, residual float64 }
 
 // checkFigures compares the numbers in result.json with the recomputed ones.
 func (c *checker) checkFigures(allowed slack) error {
 	r, found := c.saved, &c.report
+	dualSlack := allowed.objective
+	if r.Format < 2 && found.Objective != nil {
+		// Its residuals are in other terms, and all that holds of them is the tolerance.
+		allowed.residual, dualSlack = c.legacyTolerance(), dualSlack+c.legacyTolerance()*(1+2*math.Abs(*found.Objective))
+	} else if r.Format < 2 {
+		allowed.residual = c.legacyTolerance()
+	}
+	gapSlack := allowed.residual
+	if r.Format < 2 && found.Gap != nil {
+		gapSlack += *found.Gap
+	}
 	for _, figure := range []struct {
 		name         string
 		saved, found *float64
 		slack        float64
 	}{
 		{"objective", r.Objective, found.Objective, allowed.objective},
-		{"dual_objective", r.DualObjective, found.DualObjective, allowed.objective},
+		{"dual_objective", r.DualObjective, found.DualObjective, dualSlack},
 		{"primal_residual", r.PrimalResidual, found.PrimalResidual, allowed.residual},
 		{"dual_residual", r.DualResidual, found.DualResidual, allowed.residual},
-		{"gap", r.Gap, found.Gap, allowed.residual},
+		{"gap", r.Gap, found.Gap, gapSlack},
 		{"distance", r.Distance, found.Distance, 0},
 		{"rhs_change", r.RHSChange, found.RHSChange, 0},
 		{"cost_change", r.CostChange, found.CostChange, 0},

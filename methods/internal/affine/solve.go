@@ -8,6 +8,7 @@ import (
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/path"
+	"github.com/widelp/widelp/methods/internal/sift"
 )
 
 const (
@@ -158,8 +159,11 @@ func (m Method) Feasible(ctx context.Context, p *core.Problem) (core.Outcome, er
 	}
 	p.Keep(point)
 	if outcome.Problem = nil; point.Feasible(p.Tolerance) {
-		outcome.Status = lp.Feasible
-		return outcome, nil
+		feasible, err := sift.FinishFeasible(ctx, p, point.Vector)
+		if outcome.Status = lp.Infeasible; feasible {
+			outcome.Status = lp.Feasible
+		}
+		return outcome, err
 	}
 	if err == nil {
 		err = core.ErrStalled

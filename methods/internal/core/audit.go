@@ -18,7 +18,8 @@ type Point struct {
 	// Report is in norms, which only steer the methods, unless the point was Tested as a Proof says.
 	criteria.Report
 	Tested bool
-	Basis  *Basis // nil unless the point is a vertex
+	Sizes  []float64 // |A||x|, if it was
+	Basis  *Basis    // nil unless the point is a vertex
 }
 
 // Audit is the part of a kernel's arguments that asks for a point to be stored and measured.

@@ -15,6 +15,9 @@ type Outcome struct {
 	Problem  *Problem
 	RowShift []float64 // a repair's change to the row limits
 	Witness  *Witness  // proves that a projection or repair is the least
+	// These are streams, as in methods.Answer.
+	Conflict func(context.Context, func(lp.Member) error) error
+	Ranges   func(context.Context, func(lp.Range) error) error
 }
 
 // Task answers one task with one method.

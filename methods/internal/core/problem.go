@@ -22,7 +22,9 @@ type Problem struct {
 	View   View      // every kernel reads the columns through this
 	B      []float64 // the right-hand side of the equality form
 	Vertex bool      // whether the answer should be a basic solution
-	Quiet  bool      // keeps a subproblem out of the log
+	// Contradictory says that the problem is known to be infeasible, so that no contradiction is taken for rounding.
+	Contradictory bool
+	Quiet         bool // keeps a subproblem out of the log
 
 	// Costly, if set, hears what a factorisation will cost before the path method makes its first. Its error ends that method.
 	Costly func(flops float64) error

@@ -63,15 +63,9 @@ func (t *Proof) Report(h *lp.Header, y []float64) criteria.Report {
 	r := criteria.Report{Objective: h.Offset + t.Cost, Dual: t.Column}
 	dual, size := t.Priced, t.CostSize
 	for i, activity := range t.Activity {
-		share := func(limit float64) float64 {
-			if math.IsInf(limit, 0) {
-				return 1
-			}
-			return math.Abs(activity-limit) / max(math.Abs(limit)+t.Size[i], math.SmallestNonzeroFloat64)
-		}
-		r.Primal = max(r.Primal, share(Clip(activity, h.RowLower[i], h.RowUpper[i])))
+		r.Primal = max(r.Primal, miss(activity, t.Size[i], Clip(activity, h.RowLower[i], h.RowUpper[i])))
 		if limit := Pushed(y[i], h.RowLower[i], h.RowUpper[i]); y[i] != 0 {
-			r.Dual = max(r.Dual, share(limit))
+			r.Dual = max(r.Dual, miss(activity, t.Size[i], limit))
 			dual, size = dual+y[i]*limit, size+math.Abs(y[i])*(math.Abs(limit)+t.Size[i])
 		}
 	}
@@ -80,6 +74,19 @@ func (t *Proof) Report(h *lp.Header, y []float64) criteria.Report {
 	}
 	r.DualObjective, r.Gap = h.Offset+dual, math.Abs(t.Cost-dual)/max(size, math.SmallestNonzeroFloat64)
 	return r
+}
+
+// miss returns the distance of an activity from a limit, relative to that and to the size of its terms.
+func miss(activity, size, limit float64) float64 {
+	if math.IsInf(limit, 0) {
+		return 1
+	}
+	return math.Abs(activity-limit) / max(math.Abs(limit)+size, math.SmallestNonzeroFloat64)
+}
+
+// Miss returns the distance of a tested point from a limit of a row, relative to the row's terms.
+func (p *Point) Miss(row int, limit float64) float64 {
+	return miss(p.Activity[row], p.Sizes[row], limit)
 }
 
 // Pushed returns the limit that a multiplier of a minimisation pushes against.
@@ -95,7 +102,7 @@ func (p *Problem) Tested(t *Proof, vector string, duals []float64) *Point {
 	if len(t.Activity) == 0 {
 		t.Activity, t.Size = make([]float64, p.Rows()), make([]float64, p.Rows())
 	}
-	return &Point{Vector: vector, Activity: t.Activity, Duals: duals, Report: t.Report(&p.Header, duals), Tested: true}
+	return &Point{Vector: vector, Activity: t.Activity, Duals: duals, Report: t.Report(&p.Header, duals), Tested: true, Sizes: t.Size}
 }
 
 type proofArgs struct {

@@ -30,7 +30,16 @@ var retries = []Config{{}, {margin: 100, stepRegularisation: 100, normRegularisa
 var wideFirst = append([]Config{{dormant: true}}, retries...)
 
 // Solve finds an optimum of a linear problem, or proves that there is none.
-func Solve(ctx context.Context, p *core.Problem) error { return solve(ctx, p, 0, retries) }
+func Solve(ctx context.Context, p *core.Problem) error { return solve(ctx, p, 0, attempts(p)) }
+
+// attempts leaves out the retries on a problem so small that the simplex method, which follows a stall, is the surer way.
+func attempts(p *core.Problem) []Config {
+	const fewRows = 2000
+	if p.Rows() <= fewRows && p.Header.Columns <= widePerRow*fewRows {
+		return retries[:1]
+	}
+	return retries
+}
 
 // ErrCrowded reports a problem that has too many columns away from 0 for the rest to lie dormant.
 var ErrCrowded = errors.New("too few columns rest at zero")

@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -11,6 +12,7 @@ import (
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/quadratic"
+	"github.com/widelp/widelp/methods/internal/sift"
 	"github.com/widelp/widelp/methods/pass"
 	"gonum.org/v1/gonum/floats"
 )
@@ -31,13 +33,15 @@ func Dual(s quadratic.Strategy) core.Task {
 		if err != nil {
 			return core.Outcome{}, err
 		}
-		return untilProved(func(floor float64) (core.Outcome, error) {
+		attempt := func(optimum *core.Point, floor float64) (core.Outcome, error) {
 			t, direction, err := nearestDuals(ctx, p, s, optimum, target, floor)
 			if err != nil {
 				return core.Outcome{}, err
 			}
 			return t.prove(ctx, p, target, direction)
-		})
+		}
+		outcome, err := untilProved(func(floor float64) (core.Outcome, error) { return attempt(optimum, floor) })
+		return orAtVertex(ctx, p, outcome, err, func(vertex *core.Point) (core.Outcome, error) { return attempt(vertex, 0) })
 	}
 }
 
@@ -173,16 +177,67 @@ func weightToReach(move, room float64) float64 {
 }
 
 type dualCheckArgs struct {
-	Reach reachArgs
-	Claim criteria.Claim
+	Reach     reachArgs
+	Claim     criteria.Claim
+	Tolerance float64
 }
 
-var dualCheckKernel = pass.Define("project.check-dual", pass.Reads, func(s *pass.Sweep, args *dualCheckArgs, out *criteria.DualProjection) error {
+type dualChecked struct {
+	Norms criteria.DualProjection
+	// The largest reduced cost that the witness leaves no room for and that is no tie, over its column's entries.
+	Untied float64 `merge:"max"`
+	// For each row, the least dual at which it would be all of a reduced cost.
+	Scales []float64 `merge:"min"`
+	Prices []float64 `merge:"min"` // the same for a cost alone
+}
+
+var dualCheckKernel = pass.Define("project.check-dual", pass.Reads, func(s *pass.Sweep, args *dualCheckArgs, out *dualChecked) error {
 	vector, direction, x, d := core.VectorOf(s, args.Reach.Vector), core.VectorOf(s, args.Reach.Direction), s.Scratch(), s.Scratch()
+	reduced, ones := s.Scratch(), slices.Repeat([]float64{1}, s.Rows)
+	out.Scales = slices.Repeat([]float64{math.Inf(1)}, s.Rows)
+	out.Prices = slices.Clone(out.Scales)
 	return args.Reach.View.Each(s, func(b *block.Block, at int) {
-		out.Add(b, 1, &args.Claim, vector.Get(b, at, x), direction.Get(b, at, d))
+		x, d := vector.Get(b, at, x), direction.Get(b, at, d)
+		out.Norms.Add(b, 1, &args.Claim, x, d)
+		b.ReducedCosts(args.Claim.Duals, reduced)
+		lower, upper := b.Bounds()
+		for j, r := range reduced[:b.Columns] {
+			size := math.Abs(b.Cost[j]) + block.TermSize(&b.Matrix, j, args.Claim.Duals)
+			if math.Abs(r) > args.Tolerance*size && d[j] != args.Claim.Weight*(core.Pushed(r, lower[j], upper[j])-x[j]) {
+				out.Untied = max(out.Untied, math.Abs(r)/block.TermSize(&b.Matrix, j, ones))
+			}
+			for k := 0; size > 0 && k < b.Len(j); k++ {
+				i, v := b.Entry(j, k)
+				if out.Scales[i] = min(out.Scales[i], size/math.Abs(v)); b.Cost[j] != 0 {
+					out.Prices[i] = min(out.Prices[i], math.Abs(b.Cost[j]/v))
+				}
+			}
+		}
 	})
 })
+
+// worst returns the greatest error of the witness in any one row or column, relative to its own terms.
+func (c *dualChecked) worst(p *core.Problem, claim *criteria.Claim) float64 {
+	t, h := &c.Norms, &p.Header
+	typical := max(lowerMedian(c.Scales), lowerMedian(c.Prices))
+	worst := c.Untied / max(ofTypical*typical, math.SmallestNonzeroFloat64)
+	for i := range t.Activity {
+		y, target, scale := claim.Duals[i], claim.DualPoint[i], c.Scales[i]
+		below, above := criteria.Room(h.RowLower[i], t.Activity[i], t.Size[i]), criteria.Room(h.RowUpper[i], t.Activity[i], t.Size[i])
+		v := target - t.Move[i]
+		miss := math.Abs(y - max(v+claim.Weight*below, 0) - min(v+claim.Weight*above, 0))
+		if math.IsInf(scale, 1) {
+			scale = 0
+		}
+		if target == 0 {
+			scale += ofTypical * typical
+		}
+		if miss > 0 {
+			worst = max(worst, miss/(math.Abs(y)+math.Abs(target)+t.MoveSize[i]+scale))
+		}
+	}
+	return worst
+}
 
 // prove makes the duals of a direction the answer, if they are optimal and it shows them to be the nearest.
 func (t *tangent) prove(ctx context.Context, p *core.Problem, target []float64, direction *core.Point) (core.Outcome, error) {
@@ -193,7 +248,10 @@ func (t *tangent) prove(ctx context.Context, p *core.Problem, target []float64, 
 	if !point.Optimal(p.Tolerance) {
 		return core.Outcome{}, notOptimal(point)
 	}
-	args := &dualCheckArgs{Reach: reachArgs{p.View, point.Vector, direction.Vector}}
+	if point, err = sift.Finishing(ctx, p, point); err != nil {
+		return core.Outcome{}, err
+	}
+	args := &dualCheckArgs{Reach: reachArgs{p.View, point.Vector, direction.Vector}, Tolerance: p.Tolerance}
 	least, err := reachKernel.Run(ctx, p.Columns(), &args.Reach)
 	if err != nil {
 		return core.Outcome{}, err
@@ -214,11 +272,11 @@ func (t *tangent) prove(ctx context.Context, p *core.Problem, target []float64, 
 	// Any positive weight past the least will do, and a small one magnifies no rounding in Ax.
 	weight := max(2*least.Weight, 1/(1+floats.Norm(t.size, math.Inf(1))))
 	args.Claim = criteria.Claim{Task: lp.TaskProjectDual, Duals: point.Duals, DualPoint: target, Weight: weight}
-	tally, err := dualCheckKernel.Run(ctx, p.Columns(), args)
+	out, err := dualCheckKernel.Run(ctx, p.Columns(), args)
 	if err != nil {
 		return core.Outcome{}, err
 	}
-	if err := tally.Check(&p.Header, profile, &args.Claim, p.Tolerance); err != nil {
+	if err := cmp.Or(out.Norms.Check(&p.Header, profile, &args.Claim, p.Tolerance), notNearest(out.worst(p, &args.Claim), p.Tolerance)); err != nil {
 		return core.Outcome{}, fmt.Errorf("%w: %w", core.ErrStalled, err)
 	}
 	p.Keep(point)

@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/quadratic"
+	"github.com/widelp/widelp/methods/internal/sift"
 )
 
 // Feasible returns the task feasible.
@@ -56,9 +58,25 @@ func Conclude(ctx context.Context, p *core.Problem, target *Target, nearest *cor
 	if !point.Feasible(p.Tolerance) {
 		return core.Outcome{}, fmt.Errorf("%w: the nearest point found is feasible only to %.3g", core.ErrStalled, point.Primal)
 	}
+	if feasible, err := sift.FinishFeasible(ctx, p, point.Vector); !feasible {
+		return core.Outcome{Result: lp.Result{Status: lp.Infeasible}}, err
+	}
+	point = p.Best
 	claim := criteria.Claim{Task: p.Task, Duals: point.Duals, Multipliers: nearest.Duals}
 	if p.Task == lp.TaskProject && !point.Optimal(p.Tolerance) {
 		return core.Outcome{}, notOptimal(point)
 	}
+	outcome, stall := accept(ctx, p, target, point, claim)
+	if !errors.Is(stall, errNotNearest) {
+		return outcome, stall
+	}
+	// If the target's nearest point within the bounds is feasible, all that was found is noise.
+	if point, err = core.Stored.Store(ctx, p, target.Vector, p.NewVector(), nil); err != nil {
+		return outcome, err
+	}
+	if point, err = p.Test(ctx, point.Vector, nil); err != nil || !point.Feasible(p.Tolerance) {
+		return outcome, cmp.Or(err, stall)
+	}
+	claim.Multipliers = make([]float64, p.Rows())
 	return accept(ctx, p, target, point, claim)
 }

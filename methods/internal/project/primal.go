@@ -1,16 +1,19 @@
 package project
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/quadratic"
+	"github.com/widelp/widelp/methods/internal/sift"
 	"github.com/widelp/widelp/methods/pass"
 )
 
@@ -48,7 +51,8 @@ func Primal(s quadratic.Strategy) core.Task {
 		pr := &projector{s, p, p, target, target.Vector, func(ctx context.Context, point *core.Point) (*core.Point, error) {
 			return core.Stored.Store(ctx, p, point.Vector, p.NewVector(), point.Duals)
 		}}
-		return pr.run(ctx)
+		outcome, err := pr.run(ctx)
+		return orAtVertex(ctx, p, outcome, err, func(vertex *core.Point) (core.Outcome, error) { return pr.onFace(ctx, vertex, 0) })
 	}
 }
 
@@ -124,6 +128,9 @@ func (pr *projector) prove(ctx context.Context, nearest *core.Point, claim *crit
 	if !point.Optimal(p.Tolerance) {
 		return core.Outcome{}, notOptimal(point)
 	}
+	if point, err = sift.Finishing(ctx, p, point); err != nil {
+		return core.Outcome{}, err
+	}
 	found, err := findThreshold(ctx, p, pr.target, point, claim.Multipliers)
 	if err != nil {
 		return core.Outcome{}, err
@@ -165,14 +172,53 @@ type checkArgs struct {
 	View          core.View
 	Vector, Point string
 	Claim         criteria.Claim
+	Sizes         []float64 // |A||x|
+	Typical       float64   // the median of those over their rows' largest entries
 }
 
-var checkKernel = pass.Define("project.check", pass.Reads, func(s *pass.Sweep, args *checkArgs, out *criteria.Projection) error {
-	vector, point, x, centre := core.VectorOf(s, args.Vector), core.VectorOf(s, args.Point), s.Scratch(), s.Scratch()
+type checked struct {
+	Norms criteria.Projection
+	Worst float64 `merge:"max"` // of the columns' own errors
+}
+
+var checkKernel = pass.Define("project.check", pass.Reads, func(s *pass.Sweep, args *checkArgs, out *checked) error {
+	vector, point, x, centre, pull := core.VectorOf(s, args.Vector), core.VectorOf(s, args.Point), s.Scratch(), s.Scratch(), s.Scratch()
 	return args.View.Each(s, func(b *block.Block, at int) {
-		out.Add(b, 1, &args.Claim, vector.Get(b, at, x), point.Get(b, at, centre))
+		x, centre := vector.Get(b, at, x), point.Get(b, at, centre)
+		out.Norms.Add(b, 1, &args.Claim, x, centre)
+		b.Dots(args.Claim.Multipliers, pull)
+		lower, upper := b.Bounds()
+		for j, value := range x {
+			wanted := centre[j] + pull[j]
+			if args.Claim.Weight != 0 {
+				wanted -= args.Claim.Weight * criteria.Untied(b, j, args.Claim.Duals)
+			}
+			if miss := math.Abs(value - core.Clip(wanted, lower[j], upper[j])); !(miss <= out.Worst*math.Abs(value)) {
+				out.Worst = max(out.Worst, miss/(math.Abs(value)+math.Abs(centre[j])+args.scale(b, j, centre[j] == 0)))
+			}
+		}
 	})
 })
+
+// These shares of its largest row's terms, and of a typical row's, count as a column's own. Under the tolerance, they
+// allow for the rounding of its neighbours.
+const ofLargest, ofTypical = 1e-5, 1e-3
+
+// scale returns the size of the multipliers' terms in a column, plus the least value at which it would be all of a row.
+// Where those vanish, it takes a little of its largest row and, if its target is zero too, of a typical one.
+func (a *checkArgs) scale(b *block.Block, j int, zero bool) float64 {
+	var least, greatest float64
+	for k := range b.Len(j) {
+		if i, v := b.Entry(j, k); v != 0 && a.Sizes[i] > 0 {
+			value := a.Sizes[i] / math.Abs(v)
+			least, greatest = min(cmp.Or(least, value), value), max(greatest, value)
+		}
+	}
+	if zero {
+		least += ofTypical * a.Typical
+	}
+	return least + ofLargest*greatest + block.TermSize(&b.Matrix, j, a.Claim.Multipliers)
+}
 
 // accept tests a claim for a point that is known to be optimal, or feasible if that is the task.
 func accept(ctx context.Context, p *core.Problem, target *Target, point *core.Point, claim criteria.Claim) (core.Outcome, error) {
@@ -180,11 +226,24 @@ func accept(ctx context.Context, p *core.Problem, target *Target, point *core.Po
 	if err != nil {
 		return core.Outcome{}, err
 	}
-	tally, err := checkKernel.Run(ctx, p.Columns(), &checkArgs{p.View, point.Vector, target.Vector, claim})
+	claim.Multipliers = slices.Clone(claim.Multipliers)
+	values, limits := make([]float64, p.Rows()), make([]float64, p.Rows())
+	for i, q := range claim.Multipliers {
+		// A multiplier on a row that is off its limit can only be noise. The columns show whether it is.
+		if weighted := float64(claim.Weight * claim.Duals[i]); weighted+q != 0 && point.Miss(i, core.Pushed(weighted+q, p.Header.RowLower[i], p.Header.RowUpper[i])) > p.Tolerance {
+			claim.Multipliers[i] = -weighted
+		}
+		if values[i] = point.Sizes[i] / profile.RowMax[i]; point.Miss(i, p.B[i]) <= p.Tolerance {
+			limits[i] = math.Abs(p.B[i]) / profile.RowMax[i]
+		}
+	}
+	args := &checkArgs{p.View, point.Vector, target.Vector, claim, point.Sizes, max(lowerMedian(values), lowerMedian(limits))}
+	out, err := checkKernel.Run(ctx, p.Columns(), args)
 	if err != nil {
 		return core.Outcome{}, err
 	}
-	if err := tally.Check(&p.Header, profile, &claim, p.Tolerance); err != nil {
+	tally := &out.Norms
+	if err := cmp.Or(tally.Check(&p.Header, profile, &claim, p.Tolerance), notNearest(out.Worst, p.Tolerance)); err != nil {
 		return core.Outcome{}, fmt.Errorf("%w: %w", errNotNearest, err)
 	}
 	p.Keep(point)

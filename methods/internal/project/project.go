@@ -11,6 +11,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -69,4 +71,37 @@ func untilProved(attempt func(floor float64) (core.Outcome, error)) (outcome cor
 		}
 	}
 	return outcome, err
+}
+
+// orAtVertex follows a stall with an attempt from an optimal vertex, whose zeros are exact and need no noise floor.
+func orAtVertex(ctx context.Context, p *core.Problem, outcome core.Outcome, stall error, attempt func(*core.Point) (core.Outcome, error)) (core.Outcome, error) {
+	if !errors.Is(stall, core.ErrStalled) {
+		return outcome, stall
+	}
+	twin := p.Derive(p.Header, p.View)
+	twin.Best, twin.Vertex = &core.Point{Vector: p.Best.Vector, Duals: p.Best.Duals}, true
+	if err := sift.Finish(ctx, twin); err != nil && !errors.Is(err, core.ErrStalled) {
+		return outcome, err
+	}
+	if !twin.Proved() {
+		return outcome, stall
+	}
+	return attempt(twin.Best)
+}
+
+// notNearest returns an error if the worst error of a witness in any one row or column is above the tolerance.
+func notNearest(worst, tolerance float64) error {
+	if worst <= tolerance {
+		return nil
+	}
+	return fmt.Errorf("the answer is not shown to be the nearest: one row or column is off by %.3g of its own terms", worst)
+}
+
+// lowerMedian returns that of the positive, finite numbers, or 0.
+func lowerMedian(values []float64) float64 {
+	values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !(v > 0 && v <= math.MaxFloat64) })
+	if slices.Sort(values); len(values) == 0 {
+		return 0
+	}
+	return values[(len(values)-1)/2]
 }

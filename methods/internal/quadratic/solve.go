@@ -56,7 +56,9 @@ func wide(p *core.Problem) bool {
 func (s Strategy) Sifts(p *core.Problem) bool { return s.WorkingSets && wide(p) }
 
 // Restricted returns the strategy for a working set.
-func (s Strategy) Restricted() Strategy { return Strategy{Linear: Rescue(path.Solve), Path: s.Path} }
+func (s Strategy) Restricted() Strategy {
+	return Strategy{Linear: sift.Finished(path.Solve, true), Path: s.Path}
+}
 
 // Solve runs on all columns, and ends as Newton.Run does. If the problem may be infeasible, diagnose is
 // called after the first sign of that, and should leave any certificate in the problem.

@@ -64,7 +64,7 @@ func (r *repairer) shiftCosts(ctx context.Context) ([]float64, error) {
 			return nil, failure
 		}
 		change := math.Sqrt(out.Squares)
-		if change <= p.Tolerance {
+		if change == 0 {
 			return point.Duals, nil
 		}
 		if err = out.Ray.CheckLeast(&p.Header, change, change, p.Tolerance); err == nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/sift"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -22,8 +23,11 @@ func Generalised(correct Corrector, linear core.Solver) core.Task {
 		err := correct(ctx, p, c)
 		outcome := core.Outcome{Problem: p, RowShift: make([]float64, p.Rows()), Witness: new(core.Witness)}
 		outcome.Status, outcome.RHSChange, outcome.CostChange = lp.Optimal, new(0.0), new(0.0)
+		if p.Farkas == nil && p.Solved() {
+			err = sift.Finish(ctx, p)
+		}
 		switch {
-		case p.Farkas == nil && p.Solved():
+		case p.Farkas == nil && p.Proved():
 			return outcome, nil
 		case tolerate(err) != nil:
 			return core.Outcome{}, err
@@ -35,6 +39,9 @@ func Generalised(correct Corrector, linear core.Solver) core.Task {
 		outcome.Problem, outcome.RowShift = p.Derive(criteria.Shifted(&p.Header, c.shift), view), c.shift
 		outcome.RHSChange, outcome.CostChange = new(floats.Norm(c.shift, 2)), &c.costChange
 		if err = linear(ctx, outcome.Problem); outcome.Problem.Solved() {
+			err = finish(ctx, outcome.Problem)
+		}
+		if outcome.Problem.Proved() {
 			outcome.Status, outcome.Witness = lp.Repaired, &c.witness
 			return outcome, nil
 		}

@@ -55,7 +55,7 @@ func proveLimits(ctx context.Context, p *core.Problem, point *core.Point) (shift
 				return shift, certificate, nil
 			}
 		}
-		if point.Feasible(p.Tolerance) {
+		if rounds == 0 && point.Feasible(p.Tolerance) {
 			return make([]float64, p.Rows()), nil, nil
 		}
 		if rounds == len(purifications) {

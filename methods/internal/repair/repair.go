@@ -9,12 +9,14 @@ package repair
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/quadratic"
+	"github.com/widelp/widelp/methods/internal/sift"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -61,7 +63,7 @@ func (r *repairer) run(ctx context.Context) error {
 			return err
 		}
 	}
-	if err := tolerate(r.Linear(ctx, p)); err != nil || p.Farkas == nil && p.Solved() {
+	if err := tolerate(r.Linear(ctx, p)); err != nil || p.Farkas == nil && p.Proved() {
 		return err
 	}
 	farkas := p.Farkas
@@ -88,11 +90,24 @@ func (r *repairer) change(ctx context.Context, point *core.Point, violates bool)
 		return err
 	}
 	if r.Problem != r.original {
-		if err := r.optimise(ctx, point, duals); err != nil || r.Problem.Solved() {
+		if err := r.optimise(ctx, point, duals); err != nil {
 			return err
 		}
+		return finish(ctx, r.Problem)
 	}
 	return core.ErrStalled
+}
+
+// finish proves the best point of a repaired model, or fails.
+func finish(ctx context.Context, p *core.Problem) error {
+	if p.Farkas, p.Ray = nil, ""; p.Proved() {
+		return nil
+	}
+	err := sift.Finish(ctx, p)
+	if p.Farkas, p.Ray = nil, ""; err == nil && !p.Proved() {
+		err = fmt.Errorf("%w: the repaired model has no optimum in some row or column", core.ErrStalled)
+	}
+	return err
 }
 
 // tolerate drops a stall, after which the findings say what is known.

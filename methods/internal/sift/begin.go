@@ -68,20 +68,29 @@ func (s *sifter) begin(ctx context.Context) error {
 	return s.price(ctx, nil, s.duals, false)
 }
 
-// sample makes a sample of the columns the working set, and solves it with each column standing for
-// all those that it was drawn from.
-func (s *sifter) sample(ctx context.Context, size int, accuracy float64) ([]float64, error) {
-	p := s.p
-	stride := max(1, p.Header.Columns/int64(size))
+// draw returns one column of each run of stride columns, about size in all.
+func draw(ctx context.Context, p *core.Problem, size int) (sample *set, stride int64, err error) {
+	stride = max(1, p.Header.Columns/int64(size))
 	share := 1 / float64(stride)
 	if src, ok := p.Source.(partition.Portable); ok && src.Recipe().Path != "" {
 		share = min(1, share*block.MaxColumns) // a file gives up whole blocks
 	}
 	out, err := sampleKernel.Run(ctx, p.Share(share), &sampleArgs{p.View, stride})
 	if err != nil {
+		return nil, 0, err
+	}
+	return &out.Set, stride, nil
+}
+
+// sample makes a sample of the columns the working set, and solves it with each column standing for
+// all those that it was drawn from.
+func (s *sifter) sample(ctx context.Context, size int, accuracy float64) ([]float64, error) {
+	p := s.p
+	sample, stride, err := draw(ctx, p, size)
+	if err != nil {
 		return nil, err
 	}
-	s.working, s.sampled, s.stride = &out.Set, &out.Set, float64(stride)
+	s.working, s.sampled, s.stride = sample, sample, float64(stride)
 	profile := s.working.profile()
 	if profile.Crossed > 0 {
 		_, err := p.Profile(ctx)

@@ -59,7 +59,9 @@ func emptyExact(p *core.Problem, previous string) *Exact {
 func (e *Exact) Start() {
 	old := e.Solver
 	e.Solver = simplex.New(e.Model, e.p.Tolerance, e.p.Threads)
-	e.Refactored = e.logPivots
+	if e.Refactored = e.logPivots; e.p.Contradictory {
+		e.Absorbed = 0x1p-44 // the least value that a certificate may have
+	}
 	if e.SetRest(e.rest, e.restSize); old != nil {
 		status, rows := old.Basis(), len(old.Basis())-e.p.Rows()
 		e.SetBasis(slices.Concat(status[:rows], slices.Repeat([]core.Status{core.Between}, len(e.values)-rows), status[rows:]), e.values)

@@ -1,6 +1,7 @@
 package sift
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,10 @@ import (
 	"github.com/widelp/widelp/methods/internal/simplex"
 	"gonum.org/v1/gonum/floats"
 )
+
+// An interior point can drift far along a ray of optima, and then its own terms excuse real errors. So a point that
+// passes the test is still finished, unless its errors are only rounding or the job's tolerance is above this.
+const looseTolerance = 1e-6
 
 // A problem with at most wholePerRow·m + wholeExtra columns is finished on all of them.
 const wholePerRow, wholeExtra = 8, 2000
@@ -41,6 +46,29 @@ func Finished(solve core.Solver, rescue bool) core.Solver {
 // Finish is that step. It leaves a proved answer in the problem, or fails.
 func Finish(ctx context.Context, p *core.Problem) error { return finish(ctx, p, nil) }
 
+// Finishing returns a nearly optimal point after that step, and leaves the problem's findings alone.
+func Finishing(ctx context.Context, p *core.Problem, point *core.Point) (*core.Point, error) {
+	twin := p.Derive(p.Header, p.View)
+	twin.Best = &core.Point{Vector: point.Vector, Duals: twin.SignedDuals(point.Duals)}
+	if err := Finish(ctx, twin); err != nil || !twin.Proved() {
+		return nil, cmp.Or(err, fmt.Errorf("%w: the point found is far from optimal in some row or column", core.ErrStalled))
+	}
+	return twin.Best, nil
+}
+
+// FinishFeasible is Finish for a point that need only be feasible. It reports whether that is proved. If not, it may have
+// proved the problem infeasible.
+func FinishFeasible(ctx context.Context, p *core.Problem, vector string) (bool, error) {
+	rows := p.WithoutCosts()
+	rows.Best = &core.Point{Vector: vector, Duals: make([]float64, p.Rows())}
+	err := Finish(ctx, rows)
+	if p.Farkas = rows.Farkas; err != nil || p.Farkas != nil {
+		return false, err
+	}
+	p.Best = &core.Point{Vector: rows.Best.Vector}
+	return true, testBest(ctx, p)
+}
+
 // finish is Finish, and may be given the working set that found the best point.
 func finish(ctx context.Context, p *core.Problem, from *rounds) error {
 	if p.Ray != "" && p.Best != nil {
@@ -52,7 +80,7 @@ func finish(ctx context.Context, p *core.Problem, from *rounds) error {
 		}
 	}
 	if !p.Vertex {
-		if err := testBest(ctx, p); err != nil || p.Proved() {
+		if err := testBest(ctx, p); err != nil || p.Proved() && (p.Tolerance > looseTolerance || p.Best.Worst() <= simplex.Accuracy(p.Tolerance)) {
 			return err
 		}
 	}
@@ -110,14 +138,8 @@ func finishUnbounded(ctx context.Context, p *core.Problem) error {
 	if err := testBest(ctx, p); err != nil || p.Unbounded() {
 		return err
 	}
-	rows := p.WithoutCosts()
-	rows.Best = &core.Point{Vector: p.Best.Vector}
-	err := Finish(ctx, rows)
-	if p.Farkas = rows.Farkas; err != nil || p.Farkas != nil {
-		return err
-	}
-	p.Best = &core.Point{Vector: rows.Best.Vector}
-	return testBest(ctx, p)
+	_, err := FinishFeasible(ctx, p, p.Best.Vector)
+	return err
 }
 
 // crossOver finishes a point on a working set. Unless a vertex is wanted, it first tries to leave the point where it is.
@@ -151,6 +173,23 @@ func crossOver(ctx context.Context, p *core.Problem, start *core.Point, from *ro
 	return e.Solve(ctx)
 }
 
+// Simplex solves a problem by the simplex method alone.
+func Simplex(ctx context.Context, p *core.Problem) error {
+	start, err := core.Stored.Store(ctx, p, "", p.NewVector(), nil)
+	if err != nil {
+		return err
+	}
+	e, err := workingSet(ctx, p, start, nil)
+	if err == nil {
+		e.Start()
+		err = e.Solve(ctx)
+	}
+	if errors.Is(err, ErrUnsuited) {
+		return fmt.Errorf("%w: %w", core.ErrStalled, err)
+	}
+	return err
+}
+
 func (e *Exact) purify(ctx context.Context) (done bool, err error) {
 	if ok, err := e.Purify(ctx); !ok || err != nil {
 		return false, err
@@ -160,10 +199,11 @@ func (e *Exact) purify(ctx context.Context) (done bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	if e.log("purify", point.Report); point.Optimal(e.p.Tolerance) {
+	e.log("purify", point.Report)
+	if done = point.Optimal(e.p.Tolerance) && e.priced.Improving == 0; done {
 		e.p.Keep(point)
 	}
-	return e.p.Proved(), nil
+	return done, nil
 }
 
 // workingSet returns the columns that are between their bounds at a point, and those that its duals nearly price in.
@@ -188,18 +228,35 @@ func workingSet(ctx context.Context, p *core.Problem, start *core.Point, from *r
 		e.adopt(from, level)
 		return e, nil
 	}
+	if e.ceiling, err = ceilingOf(ctx, p, start.Duals); err != nil {
+		return nil, err
+	}
+	e.ceiling += level
 	if _, err := e.test(ctx, &proveArgs{Duals: start.Duals, Snap: level, Ceiling: e.ceiling}, nil); err != nil {
 		return nil, err
 	}
 	if p.Vertex && e.priced.Loose.TooMany {
 		return nil, ErrUnsuited
 	}
-	picks := e.priced.Picks.best()
-	e.ceiling = level
-	for _, m := range picks.members {
-		e.ceiling = max(e.ceiling, m.Score)
-	}
 	return e, e.grow()
+}
+
+// ceilingOf estimates from a sample the magnitude below which a batch of reduced costs lie.
+func ceilingOf(ctx context.Context, p *core.Problem, duals []float64) (float64, error) {
+	if !p.View.ByColumn() {
+		return math.Inf(1), nil
+	}
+	sample, stride, err := draw(ctx, p, max(leastRank, int(leastRank*p.Header.Columns/int64(exactPerRow*p.Rows()+exactExtra))))
+	if err != nil || len(sample.members) <= leastRank {
+		return math.Inf(1), err
+	}
+	reduced := make([]float64, len(sample.members))
+	sample.columns.ReducedCosts(duals, reduced)
+	for k, r := range reduced {
+		reduced[k] = math.Abs(r)
+	}
+	slices.Sort(reduced)
+	return reduced[min(len(reduced)-1, (exactPerRow*p.Rows()+exactExtra)/int(stride))], nil
 }
 
 // adopt takes the members of a set that are between their bounds, and of the others those with the least reduced costs.

@@ -14,6 +14,8 @@ const (
 	// The most columns and entries of a working set, which keep the coordinator within about 1 GiB.
 	maxSet, maxSetEntries = 1 << 20, 1 << 25
 	maxRounds             = 60
+	// A ceiling is read off at least this far down a sample. Nearer its top, it would be a poor estimate.
+	leastRank = 20
 )
 
 // rounds is a working set, and the last pass that priced all columns for it.
@@ -70,7 +72,6 @@ func (s *rounds) ceiling() float64 {
 		}
 	}
 	slices.Sort(scores)
-	const leastRank = 20 // a lower one is a poor estimate
 	rank := max(leastRank, int(1.5*float64(s.batch)/s.stride))
 	if s.point == nil {
 		rank += s.p.Rows() // the duals were fitted to the sample, which puts a column for each row at a score of 0

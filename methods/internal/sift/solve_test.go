@@ -17,7 +17,7 @@ func sifted(t *testing.T, d *lptest.Dense, want lp.Status) *core.Problem {
 	t.Helper()
 	src := partition.FromModel(d.Model())
 	p := core.New(&core.Job{Options: lp.Options{Tolerance: lp.DefaultTolerance}, Steady: t.Context()}, src, pass.NewLocal(src, 0))
-	err := Solve(t.Context(), p)
+	err := Finished(Solve, false)(t.Context(), p)
 	if status, _ := p.Status(); err != nil || status != want {
 		t.Fatalf("status %q and error %v after %d passes, want %s", status, err, p.Passes(), want)
 	}

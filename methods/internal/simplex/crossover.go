@@ -110,8 +110,14 @@ func (s *Solver) condition(ctx context.Context) error {
 }
 
 // Purify follows Identify. It moves the point as little as the basis can to make the equations exact, and reports
-// whether it is then optimal.
+// whether it is then optimal. It leaves a point that has drifted far along a ray to the pushes.
 func (s *Solver) Purify(ctx context.Context) (bool, error) {
+	const drifted = 1e9 // typical values or costs
+	for j, d := range s.d {
+		if s.status[j] == core.Between && math.Abs(s.x[j]) > drifted*s.typicalValue || s.status[j] == core.Basic && math.Abs(d) > drifted*s.typicalCost {
+			return false, nil
+		}
+	}
 	// A superbasic variable that the basis of interior ones does not span replaces a completing logical.
 	for q := range int32(len(s.x)) {
 		if s.status[q] != core.Between || !slices.ContainsFunc(s.basis, s.onBound) {
@@ -135,7 +141,7 @@ func (s *Solver) Purify(ctx context.Context) (bool, error) {
 	for _, j := range s.basis {
 		s.cost[j] -= s.d[j]
 	}
-	s.round, s.primalGoal, s.dualGoal = strictRounds+1, 0, 0
+	s.primalGoal, s.dualGoal = 0, 0
 	tolerances := [...][]float64{slices.Clone(s.primalTolerance), slices.Clone(s.dualTolerance)}
 	feasible, optimal := s.judge()
 	s.x, s.d, s.primalTolerance, s.dualTolerance = x, d, tolerances[0], tolerances[1]

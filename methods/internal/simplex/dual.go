@@ -3,9 +3,7 @@ package simplex
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"github.com/widelp/widelp/lp"
@@ -113,17 +111,6 @@ func (s *Solver) refreshDual(ctx context.Context) error {
 	for p := range int32(s.m) {
 		s.noteViolation(p)
 	}
-	if os.Getenv("D") == "2" {
-		var sum, sh, o float64
-		for _, j := range s.basis {
-			sum += math.Abs(s.violation(j))
-		}
-		for j := range s.cost {
-			sh = max(sh, math.Abs(s.cost[j]-s.trueCost[j]))
-			o += s.cost[j] * s.x[j]
-		}
-		fmt.Fprintf(os.Stderr, "dual piv %d viol %d %.2g shift %.2g obj %.12g thr %g ent %d\n", s.Pivots, len(s.violated.Index), sum, sh/s.typicalCost, o, s.factor.Threshold, s.factor.Entries())
-	} //DBG
 	return nil
 }
 

@@ -338,10 +338,6 @@ func (s *Solver) refineColumn(q int32, sign float64) []float64 {
 	return ray
 }
 
-// A contradiction or a gain below this share of the job's tolerance, relative to its terms, is taken for the rounding
-// of the model's numbers, as when supply and demand differ in their last digits.
-const absorbedShare = 0.05
-
 // absorbContradiction follows refineRow for a violation that no variable can remove. If that is only rounding, it
 // spreads it over the rows in proportion to their terms. Otherwise it leaves the Farkas multipliers.
 func (s *Solver) absorbContradiction(p int32, violation float64) bool {
@@ -365,7 +361,7 @@ func (s *Solver) absorbContradiction(p int32, violation float64) bool {
 		s.primalTolerance[leaving] = 2 * math.Abs(violation) // no limit or bound takes part, so it is noise
 		return true
 	}
-	if math.Abs(violation) > absorbedShare*s.tolerance*weight {
+	if math.Abs(violation) > s.Absorbed*weight {
 		for i, rho := range s.rho.Value {
 			s.cleanY[i] = math.Copysign(1, violation) * rho
 		}
@@ -385,7 +381,7 @@ func (s *Solver) absorbGain(ray []float64) bool {
 	for j, move := range ray {
 		gain.add(-s.cost[j], move)
 	}
-	if gain.value() > absorbedShare*s.tolerance*gain.size {
+	if gain.value() > s.Absorbed*gain.size {
 		return false
 	}
 	s.exact = true

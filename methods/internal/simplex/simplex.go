@@ -12,7 +12,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"github.com/widelp/widelp/internal/linalg/lu"
@@ -49,7 +48,10 @@ type Solver struct {
 	MaxPivots int
 	// Refactored is called after each factorisation, if set. Its error ends the solve.
 	Refactored func() error
-	Pivots     int
+	// Absorbed is the share of its terms below which a contradiction or a gain is taken for the rounding of the model's
+	// numbers, as when supply and demand differ in their last digits.
+	Absorbed float64
+	Pivots   int
 
 	m, n      int
 	a, rows   lu.Sparse
@@ -95,7 +97,7 @@ func New(model *Model, tolerance float64, threads int) *Solver {
 	m, n := len(model.RowLower), len(model.Cost)
 	numbers := func() []float64 { return make([]float64, n+m) }
 	s := &Solver{
-		m: m, n: n, tolerance: tolerance, accuracy: Accuracy(tolerance),
+		Absorbed: tolerance / 20, m: m, n: n, tolerance: tolerance, accuracy: Accuracy(tolerance),
 		scale: numbers(), trueCost: numbers(), trueLower: numbers(), trueUpper: numbers(), cost: numbers(), lower: numbers(), upper: numbers(),
 		rest: make([]float64, m), restSize: make([]float64, m), shift: make([]float64, m),
 		x: numbers(), d: numbers(), status: make([]core.Status, n+m), factor: lu.New(m, threads),
@@ -211,9 +213,6 @@ func (s *Solver) Solve(ctx context.Context) (lp.Status, error) {
 			return "", err
 		}
 		feasible, optimal := s.judge()
-		if os.Getenv("D") != "" {
-			fmt.Fprintln(os.Stderr, "round", s.round, feasible, optimal, "piv", s.Pivots, "goals", s.primalGoal/s.typicalValue, s.dualGoal/s.typicalCost, "obj", s.Objective(), "work", float64(s.Work()), s.factor.Threshold, s.typicalValue, s.typicalCost)
-		} //DBG
 		var status lp.Status
 		var err error
 		switch {

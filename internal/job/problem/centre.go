@@ -1,0 +1,134 @@
+package problem
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/partition"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Numbers are centred if they lie this many times further from zero than from each other. Nearer, that gains
+// nothing and costs a copy of each block.
+const farOff = 100
+
+// Prepare returns the source to solve for a job, and a function that puts an answer's duals and activities in the
+// problem's own terms. Only an optimum is indifferent to centring: distances, repairs and the ranges of limits are not.
+func (p *Problem) Prepare(ctx context.Context, o lp.Options) (src partition.Source, restore func(duals, activity []float64), err error) {
+	var c *Centring
+	if cmp.Or(o.Task, lp.TaskSolve) == lp.TaskSolve && !o.Ranging {
+		c, err = p.Centring(ctx)
+	}
+	if c == nil {
+		return p.Source, func(_, _ []float64) {}, err
+	}
+	return c.Source(p.Source), func(duals, activity []float64) {
+		if len(duals) == 0 {
+			return
+		}
+		copy(duals, c.Outward(duals))
+		for i, by := range c.Multiples {
+			activity[i] += by * activity[0]
+		}
+	}, nil
+}
+
+// Centring returns that of a regression or a transport problem, or nil if it needs none.
+func (p *Problem) Centring(ctx context.Context) (*Centring, error) {
+	_, transport := p.Source.(router)
+	if !transport && len(p.terms) == 0 {
+		return nil, nil
+	}
+	// The first columns show what all share.
+	const sampleColumns = 512
+	sample, err := p.Source.Read(0, int(min(p.Source.Shards()[0].Columns, sampleColumns)), new(partition.Buffer))
+	if err != nil {
+		return nil, err
+	}
+	if transport {
+		return centreTransport(p.Source, sample)
+	}
+	return centreRegression(ctx, p.Source, sample)
+}
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+// deviations overwrites values by their distances from their median, and returns that.
+func deviations(values []float64) float64 {
+	centre := median(values)
+	for k, v := range values {
+		values[k] = math.Abs(v - centre)
+	}
+	return centre
+}
+
+func centreRegression(ctx context.Context, src partition.Source, sample *block.Block) (*Centring, error) {
+	h, n := src.Header(), sample.Columns
+	c, table := &Centring{Duals: make([]float64, h.Rows())}, make([]float64, h.Rows()*n)
+	for j := range n {
+		for k := range sample.Len(j) {
+			i, v := sample.Entry(j, k)
+			table[i*n+j] = v
+		}
+	}
+	for i := 1; i < h.Rows(); i++ {
+		// The mean deviation leaves alone an indicator that is mostly 1, unless the sample has nothing else.
+		row := table[i*n:][:n]
+		if centre := deviations(row); math.Abs(centre) > farOff*floats.Sum(row)/float64(n) && centre != 1 {
+			if c.Multiples == nil {
+				c.Multiples = make([]float64, h.Rows())
+			}
+			c.Multiples[i] = centre
+		}
+	}
+	response := slices.Clone(sample.Cost)
+	if centre := deviations(response); math.Abs(centre) > farOff*median(response) {
+		c.Duals[0] = centre
+	} else if c.Multiples == nil {
+		return nil, nil
+	}
+	// Each limit is the same share of its row's sum, and the constant of the costs' sum. Those have lost the digits that count.
+	share, sums, costs, ones := h.RowLower[0]/float64(h.Columns), make([]float64, h.Rows()), 0.0, slices.Repeat([]float64{1}, block.MaxColumns)
+	c.Limits = h.RowLower
+	err := Columns(ctx, c.Source(src))(func(b *block.Block) error {
+		b.AddTo(sums, ones)
+		costs += floats.Sum(b.Cost)
+		return nil
+	})
+	c.Limits, c.Offset = slices.Clone(h.RowLower), -share*costs
+	for i, by := range c.Multiples {
+		if by != 0 {
+			c.Limits[i] = share * sums[i]
+		}
+	}
+	return c, err
+}
+
+// centreTransport takes out the costs of the routes from the first origin, and of those to the first destination.
+func centreTransport(src partition.Source, sample *block.Block) (*Centring, error) {
+	h := src.Header()
+	if least := floats.Min(sample.Cost); least <= farOff*(floats.Max(sample.Cost)-least) {
+		return nil, nil
+	}
+	origins, _ := sample.Entry(0, 1) // the row of the first destination
+	destinations := h.Rows() - origins
+	c := &Centring{Duals: make([]float64, h.Rows()), Limits: h.RowLower}
+	var buf partition.Buffer
+	for i := range c.Duals {
+		column, shared := int64(i)*int64(destinations), 0.0
+		if i >= origins {
+			column, shared = int64(i-origins), c.Duals[0]
+		}
+		b, err := src.Read(column, 1, &buf)
+		if err != nil {
+			return nil, err
+		}
+		c.Duals[i] = b.Cost[0] - shared
+	}
+	c.Offset = h.Offset + floats.Dot(c.Duals, c.Limits)
+	return c, nil
+}

@@ -1,0 +1,101 @@
+package sensitivity
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/sift"
+	"github.com/widelp/widelp/methods/pass"
+)
+
+// Conflict returns the task conflict. By Gleeson and Ryan's "Identifying minimally infeasible subsystems of
+// inequalities", the supports of the vertices of the alternative system are the irreducible sets. The row of the
+// tableau that ends the dual simplex method is such a vertex: it ties one basic variable to nonbasic ones, any of which
+// would remove the violation if it were free to move.
+func Conflict(linear core.Solver) core.Task {
+	return func(ctx context.Context, p *core.Problem) (outcome core.Outcome, err error) {
+		if _, err := p.Profile(ctx); err != nil {
+			return outcome, err
+		}
+		rows := p.WithoutCosts()
+		if outcome, err = linear.Task()(ctx, rows); err != nil {
+			return outcome, err
+		}
+		if rows.Farkas == nil {
+			p.Best, err = p.Test(ctx, rows.Best.Vector, nil)
+			return core.Outcome{Result: lp.Result{Status: lp.Feasible}}, err
+		}
+		// The rows outside that certificate are not needed.
+		header := rows.Header
+		header.RowLower, header.RowUpper = slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
+		for i, y := range rows.Farkas {
+			if y == 0 {
+				header.RowLower[i], header.RowUpper[i] = math.Inf(-1), math.Inf(1)
+			}
+		}
+		support := rows.Derive(header, rows.View)
+		support.Contradictory = true
+		if err := sift.Simplex(ctx, support); err != nil || support.Farkas == nil {
+			return core.Outcome{}, cmp.Or(err, core.ErrStalled)
+		}
+		p.Farkas = support.Farkas
+		outcome.Conflict, err = members(ctx, p)
+		return outcome, err
+	}
+}
+
+// A product a_jᵀy within this share of its terms is zero, so that the certificate needs no bound of that column.
+const unused = 1e-11
+
+type boundsArgs struct {
+	Multipliers []float64
+	Into        string
+}
+
+// boundsKernel stores 1 for each column whose upper bound the certificate needs, and −1 for each lower.
+var boundsKernel = pass.Define("sensitivity.bounds", pass.Writes, func(s *pass.Sweep, args *boundsArgs, _ *struct{}) error {
+	into, dots := core.VectorOf(s, args.Into), s.Scratch()
+	into.Reset()
+	return s.Each(func(b *block.Block, at int) {
+		b.Dots(args.Multipliers, dots)
+		lower, upper := b.Bounds()
+		for j, dot := range dots[:b.Columns] {
+			if dots[j] = 0; dot != 0 && !math.IsInf(core.Pushed(-dot, lower[j], upper[j]), 0) && math.Abs(dot) > unused*block.TermSize(&b.Matrix, j, args.Multipliers) {
+				dots[j] = math.Copysign(1, dot)
+			}
+		}
+		into.Put(at, dots[:b.Columns])
+	})
+})
+
+func members(ctx context.Context, p *core.Problem) (func(context.Context, func(lp.Member) error) error, error) {
+	args := &boundsArgs{p.Farkas, p.NewVector()}
+	if _, err := boundsKernel.Run(ctx, p.Columns(), args); err != nil {
+		return nil, err
+	}
+	return func(ctx context.Context, visit func(lp.Member) error) error {
+		for i, y := range p.Farkas {
+			member := lp.Member{Name: p.Header.RowNames[i], Kind: "lower_limit"}
+			if y < 0 {
+				member.Kind = "upper_limit"
+			}
+			if y == 0 {
+				continue
+			}
+			if err := visit(member); err != nil {
+				return err
+			}
+		}
+		return p.Stream(ctx, args.Into, nil, func(c lp.Column) error {
+			if c.Value > 0 {
+				return visit(lp.Member{Name: c.Name, Kind: "upper_bound"})
+			}
+			return visit(lp.Member{Name: c.Name, Kind: "lower_bound"})
+		})
+	}, nil
+}
