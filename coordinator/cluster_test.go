@@ -30,7 +30,7 @@ var stateful = []lp.Method{lp.MethodAuto, lp.MethodNewton, lp.MethodPath}
 
 // model returns a small problem, cut into more shards than its size would get.
 func model(shards int) *partition.Stored {
-	const columns = 900
+	const columns = 2200 // wide enough for auto to leave them on the workers
 	dense, _ := lptest.Solvable(3, 8, columns)
 	m, extents := dense.Model(), make([]partition.Shard, shards)
 	for i := range extents {

@@ -19,7 +19,7 @@ func TestEveryMethodSurvivesLossesAndResumes(t *testing.T) {
 		lp.MethodAuto, lp.MethodNewton, lp.MethodDualNewton, lp.MethodPenalty, lp.MethodPenaltyExtended,
 		lp.MethodPath, lp.MethodAffine, lp.MethodCombined, lp.MethodAlternative, lp.MethodExtragradient,
 	} {
-		for _, task := range []lp.Task{lp.TaskSolve, lp.TaskProject, lp.TaskProjectDual, lp.TaskRepair, lp.TaskFeasible} {
+		for _, task := range []lp.Task{lp.TaskSolve, lp.TaskProject, lp.TaskProjectDual, lp.TaskRepair, lp.TaskFeasible, lp.TaskConflict} {
 			o := lp.Options{Method: method, Task: task, MaxIterations: 25}
 			if methods.Check(o) != nil {
 				continue

@@ -4,7 +4,6 @@ import (
 	"math"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/widelp/widelp/internal/lptest"
 	"github.com/widelp/widelp/lp"
@@ -27,13 +26,9 @@ func TestHarmlessChangesGiveNoWrongAnswer(t *testing.T) {
 		for _, change := range lptest.HarmlessChanges {
 			changed := change.Apply(original, uint64(seed))
 			src := partition.FromModel(changed.Model)
-			t0 := time.Now()
 			a, err := methods.Solve(t.Context(), pass.NewLocal(src, 0), src, lp.Options{MaxIterations: 5000}, nil)
 			if err != nil {
 				t.Fatal(err)
-			}
-			if time.Since(t0) > time.Second {
-				t.Log("SLOW", e.name, change.Name, time.Since(t0), a.Result.Iterations)
 			}
 			switch runs++; {
 			case !a.Result.Status.Proved():

@@ -76,7 +76,7 @@ func TestEveryModelIsProvedAndVerified(t *testing.T) {
 			if !result.Vertex || *result.PrimalResidual > 1e-9 {
 				t.Fatalf("vertex is %t, and the rows hold to %g", result.Vertex, *result.PrimalResidual)
 			}
-			_ = dir
+			wantClpStartsFromTheBasis(t, e, dir, result.Rows)
 		})
 	}
 }

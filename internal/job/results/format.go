@@ -14,9 +14,9 @@ import (
 	"github.com/widelp/widelp/lp"
 )
 
-// Version is the version of the format, which result.json states. Version 1 has the same files, but its residuals and
-// its gap are in norms, and its point has passed only a test of those.
-const Version = 2
+// Version is the version of the format, which result.json states. A client refuses a later one, so files and fields
+// are added without changing it.
+const Version = 1
 
 // The files of a result.
 const (
@@ -55,19 +55,27 @@ var headers = map[string][]string{
 type Saved struct {
 	*lp.Result
 	Format int `json:"format"`
+	// InNorms marks a result from before the field vertex. Its residuals and its gap are in norms, and its point has
+	// passed only a test of those.
+	InNorms bool `json:"-"`
 }
 
 // WriteJSON writes a result as it stands in result.json.
 func WriteJSON(w io.Writer, r *lp.Result) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(Saved{r, Version})
+	return encoder.Encode(Saved{Result: r, Format: Version})
 }
 
 // ReadResult reads the result.json of a directory.
 func ReadResult(dir string) (*Saved, error) {
 	path, saved := filepath.Join(dir, ResultFile), Saved{Result: new(lp.Result)}
 	err := readJSON(path, &saved)
+	if err == nil {
+		var fields struct{ Vertex *bool }
+		err = readJSON(path, &fields)
+		saved.InNorms = fields.Vertex == nil
+	}
 	switch {
 	case saved.Format > Version:
 		err = fmt.Errorf("the result has format %d, but this program reads up to %d: use a newer widelp", saved.Format, Version)

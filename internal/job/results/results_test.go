@@ -82,7 +82,7 @@ func contents(t *testing.T, dir string) map[string]string {
 }
 
 func TestFormatVersion1(t *testing.T) {
-	const golden = "testdata/v1"
+	const golden = "testdata/v1-componentwise"
 	p, a := repaired()
 	dir := t.TempDir()
 	if *update {
@@ -97,8 +97,10 @@ func TestFormatVersion1(t *testing.T) {
 	if got, want := contents(t, dir), contents(t, golden); !maps.Equal(got, want) {
 		t.Errorf("got %q\nwant %q", got, want)
 	}
-	if r, err := results.ReadResult(golden); err != nil || r.Status != lp.Repaired || *r.RHSChange != math.Sqrt2 {
-		t.Errorf("read %+v, %v", r, err)
+	for dir, inNorms := range map[string]bool{golden: false, "testdata/v1": true} {
+		if r, err := results.ReadResult(dir); err != nil || r.Status != lp.Repaired || *r.RHSChange != math.Sqrt2 || r.InNorms != inNorms {
+			t.Errorf("read %+v, %v", r, err)
+		}
 	}
 	newer := t.TempDir()
 	check(t, os.WriteFile(filepath.Join(newer, results.ResultFile), []byte(`{"status": 7, "format": 2}`), 0o666))
@@ -186,7 +188,7 @@ func TestExplanations(t *testing.T) {
 	}
 	for want, a := range map[string]*methods.Answer{
 		`lower the minimum of row =demand from 3 to 2 (-1) raise the maximum of row "stock,\"dry\"" from 1 to 2 (+1) raise the cost of column x1 from -0.5 to 0 (+0.5)`: a,
-		`"stock,\"dry\"" <= 1 weight 1 =demand >= 3 weight 0.5 Run again with --task repair`:                                                                            infeasible(),
+		`"stock,\"dry\"" <= 1 weight 1 =demand >= 3 weight 0.5 --task conflict`:                                                                                         infeasible(),
 		`"x\x1b" +11 x +10 "x\x1b" +9 x -8 x +8 "x\x1b" -7 "x\x1b" +7 x -6 ... and 11 more`:                                                                             {Ray: stream(ray...)},
 	} {
 		if text, err := results.Explain(t.Context(), p, a); err != nil || !strings.Contains(strings.Join(strings.Fields(text), " "), want) {

@@ -55,7 +55,7 @@ func (c *checker) judgeCertificate(t *certificate, worthless string) error {
 		return fmt.Errorf("the certificate is violated in %s by %.3g of its terms, above the tolerance %.3g", t.violation.name, t.violation.err, tolerance)
 	case !(t.value.value() > max(significant, t.violation.err/2)*t.value.size):
 		return fmt.Errorf("%s: the value is %.3g", worthless, t.value.value())
-	case c.saved.Format < 2 && t.length <= tolerance*t.value.value(): // what that format asked for in place of the next
+	case c.saved.InNorms && t.length <= tolerance*t.value.value(): // what those passed in place of the next
 	case !(t.leverage <= leverage):
 		return fmt.Errorf("%s: it rests on terms that are lost in the violations beside them", worthless)
 	}

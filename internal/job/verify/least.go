@@ -228,7 +228,7 @@ func (r *repair) check() (string, error) {
 
 func (r *repair) needed(what string, change float64, t *certificate, length float64, invalid error) error {
 	allowed := r.allowed() * change
-	if r.saved.Format < 2 {
+	if r.saved.InNorms {
 		allowed = max(allowed, min(r.Tolerance*(1+change), r.legacyTolerance()*change))
 	}
 	switch least := t.value.value() / length; {

@@ -11,7 +11,7 @@ import (
 	"github.com/widelp/widelp/lp"
 )
 
-// A result of format 1 passed only a test in norms, and holds the noise of an interior point: values of 10⁻¹¹ where a
+// A result of the first release passed only a test in norms, and holds the noise of an interior point: values of 10⁻¹¹ where a
 // vertex has zeros. So each row and column is judged more loosely, and beside its natural size: the one that the nearest
 // limits and costs give it. In return, all errors together must be worth little of the objective.
 const (
@@ -103,7 +103,7 @@ func (c *checker) naturalSizes(ctx context.Context, v view, m *measures) (*natur
 	return known, nil
 }
 
-// noise is what the columns of a result of format 1 lack.
+// noise is what the columns of a result in norms lack.
 type noise struct {
 	columns worst
 	worth   float64       // Σ |reduced cost| × the distance to its bound
@@ -129,7 +129,7 @@ func (n *noise) objective(noise float64) (size float64) {
 	return size
 }
 
-// forgiveNoise replaces the errors in m by those of format 1, unless they are within the tolerance as they are.
+// forgiveNoise replaces the errors in m by those of a result in norms, unless they are within the tolerance as they are.
 func (c *checker) forgiveNoise(ctx context.Context, v view, m *measures) error {
 	if max(m.primal.err, m.dual.err) <= rounding {
 		return nil

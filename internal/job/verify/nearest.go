@@ -42,7 +42,7 @@ func (n *nearness) judge(what string, heaviest, forgiven float64) error {
 	if !(size <= math.MaxFloat64) {
 		return errOverflow
 	}
-	if n.report.Distance = &n.distance; n.saved.Format < 2 {
+	if n.report.Distance = &n.distance; n.saved.InNorms {
 		each = math.Sqrt(n.legacyTolerance())
 	}
 	switch residual := n.residual/size - min(forgiven/size, 1e-6); {
@@ -67,7 +67,7 @@ func (c *checker) newProjection(claim claim) *projection {
 	values, limits := make([]float64, len(m.rows)), make([]float64, len(m.rows))
 	p.multipliers = slices.Clone(p.multipliers)
 	tolerance := c.allowed()
-	if c.saved.Format < 2 {
+	if c.saved.InNorms {
 		tolerance = c.legacyTolerance()
 	}
 	for i, row := range m.rows {
@@ -83,12 +83,12 @@ func (c *checker) newProjection(claim claim) *projection {
 	for i, size := range m.natural {
 		values[i] = size / m.largest[i]
 	}
-	p.typical = max(p.typical, lowerMedian(values))
+	p.typical = min(ofTypical*max(p.typical, lowerMedian(values)), 1)
 	// A row that is off its limit has no multiplier, whatever the file says.
 	for i, row := range m.rows {
 		lower, upper := c.limits(i)
-		if c.saved.Format < 2 {
-			row.size += ofTypical * p.typical * m.largest[i]
+		if c.saved.InNorms {
+			row.size += p.typical * m.largest[i]
 		}
 		if weighted := float64(p.weight * c.sign() * p.duals[i]); row.miss(pushed(weighted+p.multipliers[i], lower, upper)) > tolerance {
 			p.multipliers[i] = -weighted
@@ -119,7 +119,7 @@ func (p *projection) add(at *step, point, _ []float64) {
 			}
 		}
 		if scale += least + ofLargest*greatest; point[j] == 0 {
-			scale += ofTypical * p.typical
+			scale += p.typical
 		}
 		p.count(x, point[j], x-clip(-wanted.value(), lower[j], upper[j]), scale, at.name(j))
 	}
@@ -178,7 +178,7 @@ func (p *dualProjection) add(at *step, _, direction []float64) {
 }
 
 func (p *dualProjection) check() (string, error) {
-	typical := ofTypical * max(lowerMedian(p.scales), lowerMedian(p.prices))
+	typical := min(ofTypical*max(lowerMedian(p.scales), lowerMedian(p.prices)), 1)
 	p.worst.join(worst{share(p.untied.err, typical), p.untied.name})
 	var heaviest, moves float64
 	for i, row := range p.measures.rows {

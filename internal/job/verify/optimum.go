@@ -77,7 +77,7 @@ func (c *checker) readRows(file string, width int) ([][]float64, error) {
 type measures struct {
 	rows                totals // Ax
 	largest             []float64
-	natural             []float64 // of a result of format 1 that has noise
+	natural             []float64 // of a result in norms that has noise
 	cost, priced        total     // cᵀx, and Σ reduced cost × x
 	pricedSize          float64
 	primal, dual        worst // of the rows' violations, and of the multipliers that are not complementary
@@ -243,7 +243,7 @@ func (c *checker) judge(ctx context.Context, v view, m *measures) error {
 		return errOverflow
 	}
 	tolerance := c.allowed()
-	if c.saved.Format < 2 {
+	if c.saved.InNorms {
 		if err := c.forgiveNoise(ctx, v, m); err != nil {
 			return err
 		}

@@ -89,6 +89,8 @@ func Check(ctx context.Context, p *problem.Problem, dir string, o Options) (*Rep
 	}
 	if c.report.Verified = err == nil; err != nil {
 		c.report.Message = err.Error()
+	} else if saved.InNorms && saved.Status != lp.Infeasible {
+		c.report.Message += ", by the looser test for results of the first release"
 	}
 	return &c.report, nil
 }
@@ -145,16 +147,11 @@ type slack struct{ objective, residual float64 }
 // checkFigures compares the numbers in result.json with the recomputed ones.
 func (c *checker) checkFigures(allowed slack) error {
 	r, found := c.saved, &c.report
-	dualSlack := allowed.objective
-	if r.Format < 2 && found.Objective != nil {
+	dualSlack, gapSlack := allowed.objective, allowed.residual
+	if r.InNorms {
 		// Its residuals are in other terms, and all that holds of them is the tolerance.
-		allowed.residual, dualSlack = c.legacyTolerance(), dualSlack+c.legacyTolerance()*(1+2*math.Abs(*found.Objective))
-	} else if r.Format < 2 {
-		allowed.residual = c.legacyTolerance()
-	}
-	gapSlack := allowed.residual
-	if r.Format < 2 && found.Gap != nil {
-		gapSlack += *found.Gap
+		allowed.residual, gapSlack = c.legacyTolerance(), c.legacyTolerance()+*cmp.Or(found.Gap, new(0.0))
+		dualSlack += c.legacyTolerance() * (1 + 2*math.Abs(*cmp.Or(found.Objective, new(0.0))))
 	}
 	for _, figure := range []struct {
 		name         string

@@ -173,9 +173,10 @@ func TestEditedOptimumFails(t *testing.T) {
 }
 
 func TestToleranceCannotBeLoosened(t *testing.T) {
-	s := save(t, model(1, false, false), lp.Options{MaxIterations: 3, Method: lp.MethodPath}, lp.IterationLimit)
-	s.rejects("called optimal", results.ResultFile, s.restated(`"status": "optimal"`))
-	s.write(results.ResultFile, s.restated(`"status": "optimal", "tolerance": 0.1`))
+	c := lptest.Claims()[1]
+	s := claimed(t, c.Model, lp.Optimal, c.X, c.Y, nil)
+	s.expect(false, "called optimal", verify.Options{})
+	s.write(results.ResultFile, s.restated(`"tolerance": 0.1`))
 	s.expect(false, "called optimal at a loose tolerance", verify.Options{})
 	s.expect(true, "the user accepts that tolerance", verify.Options{Tolerance: 0.1})
 }

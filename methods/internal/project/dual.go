@@ -219,8 +219,8 @@ var dualCheckKernel = pass.Define("project.check-dual", pass.Reads, func(s *pass
 // worst returns the greatest error of the witness in any one row or column, relative to its own terms.
 func (c *dualChecked) worst(p *core.Problem, claim *criteria.Claim) float64 {
 	t, h := &c.Norms, &p.Header
-	typical := max(lowerMedian(c.Scales), lowerMedian(c.Prices))
-	worst := c.Untied / max(ofTypical*typical, math.SmallestNonzeroFloat64)
+	typical := min(ofTypical*max(lowerMedian(c.Scales), lowerMedian(c.Prices)), 1)
+	worst := c.Untied / max(typical, math.SmallestNonzeroFloat64)
 	for i := range t.Activity {
 		y, target, scale := claim.Duals[i], claim.DualPoint[i], c.Scales[i]
 		below, above := criteria.Room(h.RowLower[i], t.Activity[i], t.Size[i]), criteria.Room(h.RowUpper[i], t.Activity[i], t.Size[i])
@@ -230,7 +230,7 @@ func (c *dualChecked) worst(p *core.Problem, claim *criteria.Claim) float64 {
 			scale = 0
 		}
 		if target == 0 {
-			scale += ofTypical * typical
+			scale += typical
 		}
 		if miss > 0 {
 			worst = max(worst, miss/(math.Abs(y)+math.Abs(target)+t.MoveSize[i]+scale))

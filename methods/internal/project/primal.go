@@ -201,7 +201,7 @@ var checkKernel = pass.Define("project.check", pass.Reads, func(s *pass.Sweep, a
 })
 
 // These shares of its largest row's terms, and of a typical row's, count as a column's own. Under the tolerance, they
-// allow for the rounding of its neighbours.
+// allow for the rounding of its neighbours. The second is at most 1, since a model may have no typical row but an unrelated one.
 const ofLargest, ofTypical = 1e-5, 1e-3
 
 // scale returns the size of the multipliers' terms in a column, plus the least value at which it would be all of a row.
@@ -215,7 +215,7 @@ func (a *checkArgs) scale(b *block.Block, j int, zero bool) float64 {
 		}
 	}
 	if zero {
-		least += ofTypical * a.Typical
+		least += min(ofTypical*a.Typical, 1)
 	}
 	return least + ofLargest*greatest + block.TermSize(&b.Matrix, j, a.Claim.Multipliers)
 }
