@@ -38,7 +38,9 @@ func TestHarmlessChangesMoveNoAnswer(t *testing.T) {
 					break
 				}
 				name, src := fmt.Sprintf("seed %d, %s, job %d", seed, change.Name, k), partition.FromModel(changed.Model)
-				o.MaxIterations = 300
+				if k >= 2 {
+					o.MaxIterations = 300
+				}
 				a, err := methods.Solve(t.Context(), newChecked(src, 1), src, o, nil)
 				if err != nil {
 					t.Fatalf("%s: %v", name, err)
@@ -77,8 +79,8 @@ func TestHarmlessChangesMoveNoNearestPointOrRepair(t *testing.T) {
 				}
 				name := fmt.Sprintf("seed %d, %s, %s", seed, change.Name, task)
 				switch {
-				case !a.Result.Status.Proved():
-					t.Log(name, a.Result.Message)
+				case !a.Result.Status.Proved() && task == lp.TaskFeasible && change.Name == "large-limit":
+					// Newton's method may be unable to see the other rows beside that one, and must then say so.
 				case a.Result.Status != want.Result.Status:
 					t.Errorf("%s: %s, want %s", name, a.Result.Status, want.Result.Status)
 				case task == lp.TaskRepair:

@@ -35,11 +35,11 @@ func (s *Stage) addBasis(ctx context.Context, _ *problem.Problem, a *methods.Ans
 	})
 }
 
-// oneField keeps a name from ending its line or its field. Only one that fits the fixed columns may hold a space.
+// oneField keeps a name from ending its line or its field. Clp leaves out the blanks of a model's names too.
 func oneField(name string) string {
 	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) || r == ' ' && len(name) > 8 {
-			return '_'
+		if unicode.IsControl(r) || r == ' ' {
+			return -1
 		}
 		return r
 	}, name)

@@ -14,6 +14,7 @@ const (
 	tie                  = 1e-9  // a difference below this share of its terms is none
 	weightNoise          = 1e-14 // the weight times this share of the largest term may not outweigh the point
 	ofLargest, ofTypical = 1e-5, 1e-3
+	cancelled            = 1e3 // multipliers' terms beyond this many times a column's others do not count
 )
 
 func untied(difference, size float64) float64 {
@@ -102,7 +103,7 @@ func (p *projection) add(at *step, point, _ []float64) {
 	lower, upper := b.Bounds()
 	for j, x := range at.values {
 		wanted := reducedCost(b, j, -point[j], p.multipliers)
-		scale := wanted.size - math.Abs(point[j])
+		pull, scale := wanted.size-math.Abs(point[j]), 0.0
 		if p.weight != 0 {
 			d := reducedCost(b, j, b.Cost[j], p.duals)
 			wanted.add(p.weight*p.sign(), untied(d.value(), d.size))
@@ -121,6 +122,7 @@ func (p *projection) add(at *step, point, _ []float64) {
 		if scale += least + ofLargest*greatest; point[j] == 0 {
 			scale += p.typical
 		}
+		scale += min(pull, cancelled*(scale+math.Abs(x)+math.Abs(point[j])))
 		p.count(x, point[j], x-clip(-wanted.value(), lower[j], upper[j]), scale, at.name(j))
 	}
 }

@@ -51,7 +51,9 @@ func Wide(p *core.Problem) bool {
 }
 
 // SolveWide is Solve with most columns dormant. It may fail with ErrCrowded.
-func SolveWide(ctx context.Context, p *core.Problem) error { return solve(ctx, p, 0, wideFirst) }
+func SolveWide(ctx context.Context, p *core.Problem) error {
+	return solve(ctx, p, 0, wideFirst[:1+len(attempts(p))])
+}
 
 // Approach is Solve, but is content with an iterate whose measures are within accuracy. It returns the
 // best point, if there is one.

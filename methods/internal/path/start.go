@@ -281,14 +281,16 @@ func (it *Iterate) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	var limits magnitudes
+	limits := make([]float64, p.Rows())
 	for i, b := range p.B {
-		limits.add(b * it.rowScale[i])
+		limits[i] = math.Abs(b * it.rowScale[i])
 	}
-	value, cost := max(limits.mean(), estimate.Widths.mean()), estimate.Costs.mean()
+	value, cost := max(core.LowerMedian(limits), estimate.Widths.mean()), estimate.Costs.mean()
 	it.valueUnit, it.costUnit, it.greatestTerm = unit(value), 1, math.MaxFloat32
 	if !it.coupled() {
 		it.costUnit, it.greatestTerm = unit(cost), cmp.Or(outlier*value*cost, it.greatestTerm)
+	} else if cost == 0 {
+		it.costUnit = it.valueUnit // the duals are distances
 	}
 	slack, dual := estimate.margins(it.valueUnit, it.costUnit)
 	// A margin that follows one huge number would leave its rounding in all the others.

@@ -219,7 +219,7 @@ var dualCheckKernel = pass.Define("project.check-dual", pass.Reads, func(s *pass
 // worst returns the greatest error of the witness in any one row or column, relative to its own terms.
 func (c *dualChecked) worst(p *core.Problem, claim *criteria.Claim) float64 {
 	t, h := &c.Norms, &p.Header
-	typical := min(ofTypical*max(lowerMedian(c.Scales), lowerMedian(c.Prices)), 1)
+	typical := min(ofTypical*max(core.LowerMedian(c.Scales), core.LowerMedian(c.Prices)), 1)
 	worst := c.Untied / max(typical, math.SmallestNonzeroFloat64)
 	for i := range t.Activity {
 		y, target, scale := claim.Duals[i], claim.DualPoint[i], c.Scales[i]

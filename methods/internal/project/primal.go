@@ -194,7 +194,7 @@ var checkKernel = pass.Define("project.check", pass.Reads, func(s *pass.Sweep, a
 				wanted -= args.Claim.Weight * criteria.Untied(b, j, args.Claim.Duals)
 			}
 			if miss := math.Abs(value - core.Clip(wanted, lower[j], upper[j])); !(miss <= out.Worst*math.Abs(value)) {
-				out.Worst = max(out.Worst, miss/(math.Abs(value)+math.Abs(centre[j])+args.scale(b, j, centre[j] == 0)))
+				out.Worst = max(out.Worst, miss/args.scale(b, j, value, centre[j]))
 			}
 		}
 	})
@@ -204,20 +204,24 @@ var checkKernel = pass.Define("project.check", pass.Reads, func(s *pass.Sweep, a
 // allow for the rounding of its neighbours. The second is at most 1, since a model may have no typical row but an unrelated one.
 const ofLargest, ofTypical = 1e-5, 1e-3
 
-// scale returns the size of the multipliers' terms in a column, plus the least value at which it would be all of a row.
+// The multipliers' terms count up to this many times a column's others. Larger ones have cancelled, and excuse nothing.
+const cancelled = 1e3
+
+// scale returns the size of a column's value, its target and its multipliers' terms, plus the least value at which it would be all of a row.
 // Where those vanish, it takes a little of its largest row and, if its target is zero too, of a typical one.
-func (a *checkArgs) scale(b *block.Block, j int, zero bool) float64 {
+func (a *checkArgs) scale(b *block.Block, j int, value, centre float64) float64 {
 	var least, greatest float64
 	for k := range b.Len(j) {
 		if i, v := b.Entry(j, k); v != 0 && a.Sizes[i] > 0 {
-			value := a.Sizes[i] / math.Abs(v)
-			least, greatest = min(cmp.Or(least, value), value), max(greatest, value)
+			all := a.Sizes[i] / math.Abs(v)
+			least, greatest = min(cmp.Or(least, all), all), max(greatest, all)
 		}
 	}
-	if zero {
+	if centre == 0 {
 		least += min(ofTypical*a.Typical, 1)
 	}
-	return least + ofLargest*greatest + block.TermSize(&b.Matrix, j, a.Claim.Multipliers)
+	own := math.Abs(value) + math.Abs(centre) + least + ofLargest*greatest
+	return own + min(block.TermSize(&b.Matrix, j, a.Claim.Multipliers), cancelled*own)
 }
 
 // accept tests a claim for a point that is known to be optimal, or feasible if that is the task.
@@ -237,7 +241,7 @@ func accept(ctx context.Context, p *core.Problem, target *Target, point *core.Po
 			limits[i] = math.Abs(p.B[i]) / profile.RowMax[i]
 		}
 	}
-	args := &checkArgs{p.View, point.Vector, target.Vector, claim, point.Sizes, max(lowerMedian(values), lowerMedian(limits))}
+	args := &checkArgs{p.View, point.Vector, target.Vector, claim, point.Sizes, max(core.LowerMedian(values), core.LowerMedian(limits))}
 	out, err := checkKernel.Run(ctx, p.Columns(), args)
 	if err != nil {
 		return core.Outcome{}, err

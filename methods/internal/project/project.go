@@ -11,8 +11,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -95,13 +93,4 @@ func notNearest(worst, tolerance float64) error {
 		return nil
 	}
 	return fmt.Errorf("the answer is not shown to be the nearest: one row or column is off by %.3g of its own terms", worst)
-}
-
-// lowerMedian returns that of the positive, finite numbers, or 0.
-func lowerMedian(values []float64) float64 {
-	values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !(v > 0 && v <= math.MaxFloat64) })
-	if slices.Sort(values); len(values) == 0 {
-		return 0
-	}
-	return values[(len(values)-1)/2]
 }

@@ -38,6 +38,7 @@ type Newton struct {
 	vectors [3]string
 
 	rowSizes      []float64 // each row's largest entry
+	typicalLimit  float64   // over that; 0 if all are
 	unit          float64   // a typical value over a typical cost
 	proximalRatio float64
 	shift         float64 // the Hessian's regularisation, relative to its diagonal
@@ -61,7 +62,11 @@ func NewNewton(ctx context.Context, p *core.Problem, terms Terms, from *core.Poi
 		n.rowSizes[i] = math.Sqrt(square)
 		n.dual.RowCentres[i] = core.Clip(0, p.Header.RowLower[i], p.Header.RowUpper[i])
 	}
-	if from != nil {
+	limits := floats.DivTo(make([]float64, m), p.B, n.rowSizes)
+	for i, v := range limits {
+		limits[i] = math.Abs(v)
+	}
+	if n.typicalLimit = core.LowerMedian(limits); from != nil {
 		n.proximalRatio, n.shift = warmRatio, warmShift
 		dual.Penalty, dual.Elastic, dual.Anchor = n.Penalty, n.Elastic, n.Anchor
 		dual.Recentre(from)
@@ -196,7 +201,7 @@ func (n *Newton) settle(vector string) (*Solution, error) {
 		}
 		errs[i], prices[i] = criteria.Excess(value, lower, upper), y*math.Sqrt(n.dual.RowWeights[i])
 	}
-	worst := max(n.relative(errs, point.Activity, out.Squares), math.Sqrt(out.ResidualSquares)/(1+floats.Norm(prices, 2)))
+	worst := max(n.relative(errs, point.Activity, out.Squares), math.Sqrt(out.ResidualSquares)/(n.valueUnit()+floats.Norm(prices, 2)))
 	if math.IsNaN(worst) {
 		worst = math.Inf(1)
 	}
@@ -204,13 +209,26 @@ func (n *Newton) settle(vector string) (*Solution, error) {
 	return &Solution{point, worst}, nil
 }
 
+// valueUnit is 1 unless the limits are small, and then shrinks with them.
+func (n *Newton) valueUnit() float64 {
+	const small = 1e-3
+	return min(1, cmp.Or(n.typicalLimit, 1)/small)
+}
+
 // relative measures an error in each row against the size of the terms that it is made of.
 func (n *Newton) relative(errs, activity []float64, valueSquares float64) float64 {
+	terms := make([]float64, len(errs))
+	for i, size := range n.rowSizes {
+		terms[i] = (math.Abs(activity[i]) + math.Abs(n.dual.RowCentres[i]) + n.Elastic*math.Abs(n.Anchor[i])) / size
+		valueSquares += terms[i] * terms[i]
+	}
+	// One huge value excuses no error in the rows that lack it, and small units excuse none at all.
+	const outlier = 1e4
+	norm := math.Sqrt(valueSquares)
 	var squares float64
 	for i, size := range n.rowSizes {
-		term := math.Abs(activity[i]) + math.Abs(n.dual.RowCentres[i]) + n.Elastic*math.Abs(n.Anchor[i])
-		squares += errs[i] / size * errs[i] / size
-		valueSquares += term / size * term / size
+		share := errs[i] / size / (n.valueUnit() + min(norm, terms[i]+cmp.Or(outlier*n.typicalLimit, norm)))
+		squares += share * share
 	}
-	return math.Sqrt(squares) / (1 + math.Sqrt(valueSquares))
+	return math.Sqrt(squares)
 }

@@ -24,6 +24,9 @@ type rayTally struct {
 	Squares float64
 }
 
+// A change within this share of cancelling a cost does so exactly. What rounding left of that cost could be a ray again.
+const cancelling = 1e-12
+
 // rayKernel copies a direction without its noise, and tallies it.
 var rayKernel = pass.Define("repair.ray", pass.Writes, func(s *pass.Sweep, args *rayArgs, out *rayTally) error {
 	from, to, scratch := core.VectorOf(s, args.From), core.VectorOf(s, args.To), s.Scratch()
@@ -33,6 +36,8 @@ var rayKernel = pass.Define("repair.ray", pass.Writes, func(s *pass.Sweep, args 
 		for j, move := range d {
 			if math.Abs(move) <= args.Noise {
 				d[j] = 0
+			} else if math.Abs(move+b.Cost[j]) <= cancelling*math.Abs(move) {
+				d[j] = -b.Cost[j]
 			}
 			out.Squares += d[j] * d[j]
 		}

@@ -14,10 +14,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// An interior point can drift far along a ray of optima, and then its own terms excuse real errors. So a point that
-// passes the test is still finished, unless its errors are only rounding or the job's tolerance is above this.
-const looseTolerance = 1e-6
-
 // A problem with at most wholePerRow·m + wholeExtra columns is finished on all of them.
 const wholePerRow, wholeExtra = 8, 2000
 
@@ -79,22 +75,23 @@ func finish(ctx context.Context, p *core.Problem, from *rounds) error {
 			return err
 		}
 	}
-	if !p.Vertex {
-		if err := testBest(ctx, p); err != nil || p.Proved() && (p.Tolerance > looseTolerance || p.Best.Worst() <= simplex.Accuracy(p.Tolerance)) {
+	// An interior point can drift far along a ray of optima, and then its own terms excuse real errors. So it is tested as it
+	// stands only if the job's tolerance is loose, or if the problem is large and the errors prove to be only rounding.
+	const loose, large = 1e-6, 1 << 20
+	if !p.Vertex && (p.Tolerance > loose || p.Header.Columns+p.Nonzeros() > large) {
+		if err := testBest(ctx, p); err != nil || p.Proved() && (p.Tolerance > loose || p.Best.Worst() <= simplex.Accuracy(p.Tolerance)) {
 			return err
 		}
 	}
 	start := p.Best
 	err := crossOver(ctx, p, start, from)
-	if p.Vertex && !p.Proved() && (gaveUp(err) || core.Stopped(ctx, err)) {
+	if !p.Proved() && (gaveUp(err) || core.Stopped(ctx, err)) {
 		if failure := testBest(p.Steady, p); failure != nil {
 			return failure
 		}
-		if !p.Proved() && gaveUp(err) {
+		if p.Vertex && !p.Proved() && errors.Is(err, ErrUnsuited) {
 			p.Vertex = false
-			if failure := crossOver(ctx, p, start, nil); failure != nil {
-				err = failure
-			}
+			err = cmp.Or(crossOver(ctx, p, start, nil), err)
 			p.Vertex = true
 		}
 	}

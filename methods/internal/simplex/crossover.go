@@ -112,7 +112,7 @@ func (s *Solver) condition(ctx context.Context) error {
 // Purify follows Identify. It moves the point as little as the basis can to make the equations exact, and reports
 // whether it is then optimal. It leaves a point that has drifted far along a ray to the pushes.
 func (s *Solver) Purify(ctx context.Context) (bool, error) {
-	const drifted = 1e9 // typical values or costs
+	const drifted = 1e5 // typical values or costs
 	for j, d := range s.d {
 		if s.status[j] == core.Between && math.Abs(s.x[j]) > drifted*s.typicalValue || s.status[j] == core.Basic && math.Abs(d) > drifted*s.typicalCost {
 			return false, nil
