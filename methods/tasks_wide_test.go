@@ -160,7 +160,7 @@ func (w *relimited) Header() *lp.Header { return &w.header }
 func TestWideTasksTakeFewPasses(t *testing.T) {
 	cover := openProblem(t, "cover:m=20,n=4e4,seed=1").Source
 	solving := solveSource(t, cover, lp.Options{}, lp.Optimal).Result.Passes
-	wantFewPasses(t, solveSource(t, cover, lp.Options{Task: lp.TaskProject}, lp.Optimal), solving+6)
+	wantFewPasses(t, solveSource(t, cover, lp.Options{Task: lp.TaskProject}, lp.Optimal), solving+5)
 	wantFewPasses(t, solveSource(t, cover, lp.Options{Task: lp.TaskProjectDual}, lp.Optimal), solving+12)
 
 	// One row asks for a negative cover.

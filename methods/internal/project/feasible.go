@@ -58,8 +58,13 @@ func Conclude(ctx context.Context, p *core.Problem, target *Target, nearest *cor
 	if !point.Feasible(p.Tolerance) {
 		return core.Outcome{}, fmt.Errorf("%w: the nearest point found is feasible only to %.3g", core.ErrStalled, point.Primal)
 	}
-	if feasible, err := sift.FinishFeasible(ctx, p, point.Vector); !feasible {
-		return core.Outcome{Result: lp.Result{Status: lp.Infeasible}}, err
+	if p.Best, err = p.Test(ctx, point.Vector, nil); err != nil {
+		return core.Outcome{}, err
+	}
+	if !p.Best.Feasible(p.Tolerance) {
+		if feasible, err := sift.FinishFeasible(ctx, p, point.Vector); !feasible {
+			return core.Outcome{Result: lp.Result{Status: lp.Infeasible}}, err
+		}
 	}
 	point = p.Best
 	claim := criteria.Claim{Task: p.Task, Duals: point.Duals, Multipliers: nearest.Duals}

@@ -42,11 +42,18 @@ func Finished(solve core.Solver, rescue bool) core.Solver {
 // Finish is that step. It leaves a proved answer in the problem, or fails.
 func Finish(ctx context.Context, p *core.Problem) error { return finish(ctx, p, nil) }
 
-// Finishing returns a nearly optimal point after that step, and leaves the problem's findings alone.
+// Finishing is Finish for a point that a witness ties down, so that it cannot have drifted. It returns it tested, and leaves the problem's findings alone.
 func Finishing(ctx context.Context, p *core.Problem, point *core.Point) (*core.Point, error) {
+	if tested, err := p.Test(ctx, point.Vector, point.Duals); err != nil || tested.Optimal(p.Tolerance) {
+		return tested, err
+	}
 	twin := p.Derive(p.Header, p.View)
 	twin.Best = &core.Point{Vector: point.Vector, Duals: twin.SignedDuals(point.Duals)}
-	if err := Finish(ctx, twin); err != nil || !twin.Proved() {
+	err := crossOver(ctx, twin, twin.Best, nil, true)
+	if errors.Is(err, ErrUnsuited) {
+		err = nil
+	}
+	if err != nil || !twin.Proved() {
 		return nil, cmp.Or(err, fmt.Errorf("%w: the point found is far from optimal in some row or column", core.ErrStalled))
 	}
 	return twin.Best, nil
@@ -68,7 +75,8 @@ func FinishFeasible(ctx context.Context, p *core.Problem, vector string) (bool, 
 // finish is Finish, and may be given the working set that found the best point.
 func finish(ctx context.Context, p *core.Problem, from *rounds) error {
 	if p.Ray != "" && p.Best != nil {
-		return finishUnbounded(ctx, p)
+		_, err := FinishFeasible(ctx, p, p.Best.Vector)
+		return err
 	}
 	if p.Best == nil {
 		if _, err := core.Stored.Offer(ctx, p, "", nil); err != nil {
@@ -84,14 +92,14 @@ func finish(ctx context.Context, p *core.Problem, from *rounds) error {
 		}
 	}
 	start := p.Best
-	err := crossOver(ctx, p, start, from)
+	err := crossOver(ctx, p, start, from, false)
 	if !p.Proved() && (gaveUp(err) || core.Stopped(ctx, err)) {
 		if failure := testBest(p.Steady, p); failure != nil {
 			return failure
 		}
 		if p.Vertex && !p.Proved() && errors.Is(err, ErrUnsuited) {
 			p.Vertex = false
-			err = cmp.Or(crossOver(ctx, p, start, nil), err)
+			err = cmp.Or(crossOver(ctx, p, start, nil, false), err)
 			p.Vertex = true
 		}
 	}
@@ -130,17 +138,9 @@ func testBest(ctx context.Context, p *core.Problem) error {
 	return err
 }
 
-// finishUnbounded follows a proved ray with a point that is feasible in every row, or with a proof that there is none.
-func finishUnbounded(ctx context.Context, p *core.Problem) error {
-	if err := testBest(ctx, p); err != nil || p.Unbounded() {
-		return err
-	}
-	_, err := FinishFeasible(ctx, p, p.Best.Vector)
-	return err
-}
-
-// crossOver finishes a point on a working set. Unless a vertex is wanted, it first tries to leave the point where it is.
-func crossOver(ctx context.Context, p *core.Problem, start *core.Point, from *rounds) error {
+// crossOver finishes a point on a working set. Unless a vertex is wanted, it first tries to leave the point where it
+// is, if that is trusted or has not drifted.
+func crossOver(ctx context.Context, p *core.Problem, start *core.Point, from *rounds, trusted bool) error {
 	e, err := workingSet(ctx, p, start, from)
 	if err != nil {
 		return err
@@ -151,8 +151,11 @@ func crossOver(ctx context.Context, p *core.Problem, start *core.Point, from *ro
 		return err
 	}
 	p.Log("crossover", core.Unknown, fmt.Sprintf("working set %d  superbasic %d", len(e.values), superbasic))
-	if !p.Vertex {
+	if !p.Vertex && (trusted || !e.Drifted()) {
 		if done, err := e.purify(ctx); done || err != nil {
+			return err
+		}
+		if err := testBest(ctx, p); err != nil || p.Proved() {
 			return err
 		}
 	}

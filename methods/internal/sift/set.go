@@ -86,11 +86,15 @@ func union(a, b *set) *set {
 
 // filter returns the columns for which keep is true.
 func (s *set) filter(keep func(k int) bool) *set {
-	out := sized(math.MaxInt, s)
+	var kept []int
 	for k := range s.members {
 		if keep(k) {
-			out.take(s, k)
+			kept = append(kept, k)
 		}
+	}
+	out := sized(len(kept), s)
+	for _, k := range kept {
+		out.take(s, k)
 	}
 	return out
 }

@@ -109,15 +109,21 @@ func (s *Solver) condition(ctx context.Context) error {
 	return nil
 }
 
-// Purify follows Identify. It moves the point as little as the basis can to make the equations exact, and reports
-// whether it is then optimal. It leaves a point that has drifted far along a ray to the pushes.
-func (s *Solver) Purify(ctx context.Context) (bool, error) {
-	const drifted = 1e5 // typical values or costs
-	for j, d := range s.d {
-		if s.status[j] == core.Between && math.Abs(s.x[j]) > drifted*s.typicalValue || s.status[j] == core.Basic && math.Abs(d) > drifted*s.typicalCost {
-			return false, nil
+// Drifted follows Identify. It reports whether the point or its duals lie far along a ray of optima, where their terms are
+// so large that they hide real errors.
+func (s *Solver) Drifted() bool {
+	const far = 1e5 // typical values or costs
+	for j, at := range s.status {
+		if at == core.Between && math.Abs(s.x[j]) > far*s.typicalValue || at == core.Basic && math.Abs(s.d[j]) > far*s.typicalCost {
+			return true
 		}
 	}
+	return false
+}
+
+// Purify follows Identify. It moves the point as little as the basis can to make the equations exact, and reports
+// whether it is then optimal.
+func (s *Solver) Purify(ctx context.Context) (bool, error) {
 	// A superbasic variable that the basis of interior ones does not span replaces a completing logical.
 	for q := range int32(len(s.x)) {
 		if s.status[q] != core.Between || !slices.ContainsFunc(s.basis, s.onBound) {
