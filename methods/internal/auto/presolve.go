@@ -106,6 +106,11 @@ func solvePresolved(ctx context.Context, p *core.Problem, model *simplex.Model) 
 		}
 		return errUnreduced
 	}
+	if reduced.Ray != "" && !stopped {
+		if err := mapRay(ctx, p, reduced, r); err != nil {
+			return err
+		}
+	}
 	s, err := solutionOf(reduced)
 	if err != nil {
 		return err
@@ -127,7 +132,23 @@ func solvePresolved(ctx context.Context, p *core.Problem, model *simplex.Model) 
 	if err := sift.Finish(ctx, p); !errors.Is(err, core.ErrStalled) {
 		return err
 	}
-	p.Best = nil
+	p.Findings = core.Findings{}
+	return errUnreduced
+}
+
+// mapRay tries the ray of the reduced model on the problem, and fails with errUnreduced if it is none there.
+func mapRay(ctx context.Context, p, reduced *core.Problem, r *presolve.Reduction) error {
+	ray, err := reduced.Values(ctx, reduced.Ray)
+	if err != nil {
+		return err
+	}
+	vector := p.NewVector()
+	if err := p.Scatter(ctx, vector, nil, r.Postsolve(presolve.Solution{X: ray, Y: make([]float64, reduced.Rows()), Ray: true}).X); err != nil {
+		return err
+	}
+	if found, err := p.TryRay(ctx, vector); found || err != nil {
+		return err
+	}
 	return errUnreduced
 }
 

@@ -52,7 +52,7 @@ func (r *Reduction) fix(j int32, status core.Status) {
 }
 
 func (t fixedColumn) undo(s *Solution) {
-	s.X[t.column], s.Columns[t.column], s.reduced[t.column] = t.value, t.status, s.reducedCost(t.cost, t.entries)
+	s.X[t.column], s.Columns[t.column], s.reduced[t.column] = s.limit(t.value), t.status, s.reducedCost(t.cost, t.entries)
 }
 
 // singletonColumn has become its row's slack. If it has a cost, the row is an equality, which passes that to the others.
@@ -93,12 +93,16 @@ func (r *Reduction) removeSingletonColumn(at entry) {
 
 func (t singletonColumn) undo(s *Solution) {
 	i, j := t.row, t.column
+	t.lower, t.upper, t.rowLower, t.rowUpper = s.limit(t.lower), s.limit(t.upper), s.limit(t.rowLower), s.limit(t.rowUpper)
 	if s.reduced[j] = -t.value * s.Y[i]; !s.Farkas {
 		s.Y[i] += t.cost / t.value
 	}
-	var rest float64
+	var rest, size float64
 	for _, e := range t.entries {
-		rest += e.value * s.X[e.column]
+		rest, size = rest+e.value*s.X[e.column], size+math.Abs(e.value*s.X[e.column])
+	}
+	if math.Abs(rest) <= rounding*size {
+		rest = 0
 	}
 	// The values of the column at which the row holds.
 	from, to := divided(t.value, t.rowLower-rest, t.rowUpper-rest)

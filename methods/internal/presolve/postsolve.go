@@ -12,6 +12,7 @@ type Solution struct {
 	// Without a basis these are nil, and Postsolve fills them in by the signs of the duals.
 	Columns, Rows []core.Status
 	Farkas        bool // whether Y holds Farkas multipliers, which ignore the costs
+	Ray           bool // whether X is a direction, for which every finite limit and bound is 0
 
 	reduced []float64
 }
@@ -22,7 +23,7 @@ type step interface{ undo(s *Solution) }
 // Postsolve maps a solution of the reduced model to the original.
 func (r *Reduction) Postsolve(of Solution) *Solution {
 	m, n := len(r.rows), len(r.columns)
-	s := &Solution{make([]float64, n), make([]float64, m), make([]core.Status, n), make([]core.Status, m), of.Farkas, make([]float64, n)}
+	s := &Solution{make([]float64, n), make([]float64, m), make([]core.Status, n), make([]core.Status, m), of.Farkas, of.Ray, make([]float64, n)}
 	for k, i := range r.keptRows {
 		if s.Y[i], s.Rows[i] = of.Y[k], bySign(of.Y[k]); of.Rows != nil {
 			s.Rows[i] = of.Rows[k]
@@ -33,6 +34,7 @@ func (r *Reduction) Postsolve(of Solution) *Solution {
 		switch s.X[j], s.reduced[j], s.Columns[j] = of.X[k], d, core.Basic; {
 		case of.Columns != nil:
 			s.Columns[j] = of.Columns[k]
+		case of.Ray:
 		case of.Farkas, of.X[k] == core.Pushed(d, r.Model.Lower[k], r.Model.Upper[k]):
 			s.Columns[j] = bySign(d)
 		}
@@ -46,6 +48,14 @@ func (r *Reduction) Postsolve(of Solution) *Solution {
 // Removed returns the number of rows and of columns that the reduced model lacks.
 func (r *Reduction) Removed() (rows, columns int) {
 	return len(r.rows) - len(r.keptRows), len(r.columns) - len(r.keptColumns)
+}
+
+// limit returns a limit or a bound as it applies to X.
+func (s *Solution) limit(v float64) float64 {
+	if s.Ray {
+		return core.Recede(v)
+	}
+	return v
 }
 
 func (s *Solution) reducedCost(cost float64, column []entry) float64 {

@@ -39,6 +39,9 @@ func solveReduced(t *testing.T, m *simplex.Model, want lp.Status) (*Reduction, *
 	if want == lp.Infeasible {
 		return r, r.Postsolve(Solution{X: make([]float64, n), Y: s.Duals(), Farkas: true})
 	}
+	if want == lp.Unbounded {
+		return r, r.Postsolve(Solution{X: s.Ray(), Y: make([]float64, len(r.Model.RowLower)), Ray: true})
+	}
 	return r, r.Postsolve(Solution{X: s.Values(), Y: s.Duals(), Columns: s.Basis()[:n], Rows: s.Basis()[n:]})
 }
 
@@ -95,5 +98,20 @@ func TestPostsolveMapsFarkasMultipliers(t *testing.T) {
 	// A reduction that rests on the costs can spoil a certificate. The model is then solved without presolve.
 	if proved < models*9/10 {
 		t.Errorf("%d of %d certificates hold", proved, models)
+	}
+}
+
+func TestPostsolveMapsARay(t *testing.T) {
+	for seed := range uint64(300) {
+		d, _ := lptest.Solvable(seed, 1+int(seed%20), 2+int(seed%17))
+		d.AddRay(seed)
+		m := modelOf(d)
+		_, s := solveReduced(t, m, lp.Unbounded)
+		model := m.Blocks(0)
+		var ray criteria.Ray
+		ray.Add(model.Blocks[0], s.X)
+		if err := ray.Check(&model.Header, lp.DefaultTolerance); err != nil {
+			t.Errorf("seed %d: %v", seed, err)
+		}
 	}
 }

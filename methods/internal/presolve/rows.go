@@ -234,7 +234,7 @@ func (r *Reduction) addEntry(add entry) {
 
 func (t doubleton) undo(s *Solution) {
 	j, k, i := t.gone.column, t.kept.column, t.gone.row
-	s.X[j], s.Columns[j], s.Rows[i] = (t.limit-t.kept.value*s.X[k])/t.gone.value, core.Basic, core.AtLower
+	s.X[j], s.Columns[j], s.Rows[i] = (s.limit(t.limit)-t.kept.value*s.X[k])/t.gone.value, core.Basic, core.AtLower
 	if t.took.holds(&s.Columns[k], s.reduced[k], t.fixed) {
 		slope := -t.gone.value / t.kept.value
 		s.Columns[j], s.reduced[j] = times(slope, s.Columns[k]), slope*s.reduced[k]
