@@ -1,6 +1,6 @@
-// Package criteria defines what is proved: an optimum, a feasible point, a Farkas certificate and an
-// improving ray. Every method and the verifier use these tests and no others. Each test is a tally
-// over the blocks of the user's own model, which shards can sum apart, and a small function of
+// Package criteria holds the tests of a Farkas certificate and of an improving ray, and the measures in norms that
+// methods steer and stop by. Those measures alone prove no optimum, since one large number hides the others in them.
+// Each test is a tally over the blocks of the user's own model, which shards can sum apart, and a small function of
 // the tally. It may import the layers below it.
 package criteria
 

@@ -1,7 +1,7 @@
-// Package sift solves a wide problem on a working set of its columns. A round solves the restricted
-// problem here, by the path method, and then makes one pass that audits the result on all columns and
-// returns the most promising of them. Only that audit proves optimality. It may import
-// methods/internal/core and methods/internal/path.
+// Package sift solves a wide problem on a working set of its columns. A round solves the restricted problem here, by
+// the path or the simplex method, and then makes one pass that audits the result on all columns and returns the most
+// promising of them. Every method ends with the simplex method's rounds, which are Finish. It may import the packages
+// core, path and simplex of methods/internal.
 package sift
 
 import (
