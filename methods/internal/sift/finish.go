@@ -47,6 +47,11 @@ func Finishing(ctx context.Context, p *core.Problem, point *core.Point) (*core.P
 	if tested, err := p.Test(ctx, point.Vector, point.Duals); err != nil || tested.Optimal(p.Tolerance) {
 		return tested, err
 	}
+	if duals := withoutRounding(point.Duals); !slices.Equal(duals, point.Duals) {
+		if tested, err := p.Test(ctx, point.Vector, duals); err != nil || tested.Optimal(p.Tolerance) {
+			return tested, err
+		}
+	}
 	twin := p.Derive(p.Header, p.View)
 	twin.Best = &core.Point{Vector: point.Vector, Duals: twin.SignedDuals(point.Duals)}
 	err := crossOver(ctx, twin, twin.Best, nil, true)
@@ -57,6 +62,17 @@ func Finishing(ctx context.Context, p *core.Problem, point *core.Point) (*core.P
 		return nil, cmp.Or(err, fmt.Errorf("%w: the point found is far from optimal in some row or column", core.ErrStalled))
 	}
 	return twin.Best, nil
+}
+
+// withoutRounding returns a copy of the values with zeros for those that are lost in the rounding of the largest.
+func withoutRounding(values []float64) []float64 {
+	clean, noise := slices.Clone(values), 0x1p-48*floats.Norm(values, math.Inf(1))
+	for i, v := range clean {
+		if math.Abs(v) <= noise {
+			clean[i] = 0
+		}
+	}
+	return clean
 }
 
 // FinishFeasible is Finish for a point that need only be feasible. It reports whether that is proved. If not, it may have
