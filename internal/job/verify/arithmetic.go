@@ -15,11 +15,11 @@ func (t *total) add(a, b float64) {
 	if term == 0 {
 		return
 	}
-	t.join(total{term, math.FMA(a, b, -term), math.Abs(term), math.Abs(term)})
+	t.Join(total{term, math.FMA(a, b, -term), math.Abs(term), math.Abs(term)})
 }
 
-// join adds another total, by Neumaier's rule.
-func (t *total) join(other total) {
+// Join adds another total, by Neumaier's rule.
+func (t *total) Join(other total) {
 	sum := t.sum + other.sum
 	if math.Abs(t.sum) >= math.Abs(other.sum) {
 		t.lost += (t.sum - sum) + other.sum
@@ -45,9 +45,9 @@ func (t totals) add(b *block.Block, j int, by float64) {
 	}
 }
 
-func (t totals) join(other totals) {
+func (t totals) Join(other totals) {
 	for i := range other {
-		t[i].join(other[i])
+		t[i].Join(other[i])
 	}
 }
 
@@ -117,7 +117,7 @@ func (w *worst) note(err float64, name func() string) {
 	}
 }
 
-func (w *worst) join(other worst) { w.note(other.err, func() string { return other.name }) }
+func (w *worst) Join(other worst) { w.note(other.err, func() string { return other.name }) }
 
 // lowerMedian returns that of the positive, finite numbers, or 0.
 func lowerMedian(values []float64) float64 {

@@ -33,11 +33,11 @@ type certificate struct {
 	fault            worst   // a row or column that spoils it outright, or that makes it needless
 }
 
-func (t *certificate) join(other *certificate) {
-	t.value.join(other.value)
-	t.violation.join(other.violation)
-	t.fault.join(other.fault)
-	t.rows.join(other.rows)
+func (t *certificate) Join(other *certificate) {
+	t.value.Join(other.value)
+	t.violation.Join(other.violation)
+	t.fault.Join(other.fault)
+	t.rows.Join(other.rows)
 	t.leverage, t.length = t.leverage+other.leverage, math.Hypot(t.length, other.length)
 }
 

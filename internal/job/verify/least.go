@@ -213,7 +213,7 @@ func (r *repair) add(at *step, shift, direction []float64) {
 }
 
 func (r *repair) check() (string, error) {
-	rowShift := length(r.solution.repair.RowShift)
+	rowShift := length(r.repair.RowShift)
 	if !(rowShift+r.costShift <= math.MaxFloat64) {
 		return "", errOverflow
 	}

@@ -38,7 +38,7 @@ type natural struct {
 	activity, dual []float64
 }
 
-func (n *natural) join(other *natural) {
+func (n *natural) Join(other *natural) {
 	for i := range n.dual {
 		n.activity[i], n.dual[i] = max(n.activity[i], other.activity[i]), max(n.dual[i], other.dual[i])
 	}
@@ -110,8 +110,8 @@ type noise struct {
 	terms   [2048]float64 // the sum of the terms |c_j·x_j| of each binary exponent
 }
 
-func (n *noise) join(other *noise) {
-	n.columns.join(other.columns)
+func (n *noise) Join(other *noise) {
+	n.columns.Join(other.columns)
 	n.worth += other.worth
 	for k, sum := range other.terms {
 		n.terms[k] += sum

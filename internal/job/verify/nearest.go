@@ -181,7 +181,7 @@ func (p *dualProjection) add(at *step, _, direction []float64) {
 
 func (p *dualProjection) check() (string, error) {
 	typical := min(ofTypical*max(lowerMedian(p.scales), lowerMedian(p.prices)), 1)
-	p.worst.join(worst{share(p.untied.err, typical), p.untied.name})
+	p.worst.Join(worst{share(p.untied.err, typical), p.untied.name})
 	var heaviest, moves float64
 	for i, row := range p.measures.rows {
 		lower, upper := p.limits(i)

@@ -87,15 +87,15 @@ type measures struct {
 	reducedCostMismatch error
 }
 
-func (m *measures) join(other *measures) {
-	m.rows.join(other.rows)
+func (m *measures) Join(other *measures) {
+	m.rows.Join(other.rows)
 	for i, v := range other.largest {
 		m.largest[i] = max(m.largest[i], v)
 	}
-	m.cost.join(other.cost)
-	m.priced.join(other.priced)
-	m.dual.join(other.dual)
-	m.outside.join(other.outside)
+	m.cost.Join(other.cost)
+	m.priced.Join(other.priced)
+	m.dual.Join(other.dual)
+	m.outside.Join(other.outside)
 	m.pricedSize, m.between, m.reducedCostMismatch = m.pricedSize+other.pricedSize, m.between+other.between, cmp.Or(m.reducedCostMismatch, other.reducedCostMismatch)
 }
 

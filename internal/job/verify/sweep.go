@@ -19,7 +19,7 @@ type step struct {
 
 // sweep tallies every block, shard by shard on all threads, beside a file of columns if one is named. The shards' tallies
 // join in order, so the verdict does not depend on the threads.
-func sweep[T interface{ join(T) }](ctx context.Context, c *checker, file string, start func() T, visit func(T, *step) error) (T, error) {
+func sweep[T interface{ Join(T) }](ctx context.Context, c *checker, file string, start func() T, visit func(T, *step) error) (T, error) {
 	sum := start()
 	starts, err := c.locate(ctx, file)
 	if err != nil {
@@ -39,7 +39,7 @@ func sweep[T interface{ join(T) }](ctx context.Context, c *checker, file string,
 			return sum, err
 		}
 		for _, tally := range tallies {
-			sum.join(tally)
+			sum.Join(tally)
 		}
 	}
 	return sum, nil

@@ -130,13 +130,14 @@ func (it *Iterate) follow(ctx context.Context, accuracy float64, diagnose func()
 			p.Consider(point)
 			it.near = true
 		}
-		if p.Solved() && it.Estimate.Worst() <= window*p.Tolerance {
+		switch {
+		case p.Solved() && it.Estimate.Worst() <= window*p.Tolerance:
 			if polished++; p.Vertex || polished > polishSteps && (p.Settled() || monitor.Idle >= polishSteps) {
 				return nil
 			}
-		} else if it.near && monitor.Idle > polishSteps {
+		case it.near && monitor.Idle > polishSteps:
 			return core.ErrStalled
-		} else if monitor.Idle >= diagnoseAfter || it.Barrier() > DivergentBarrier {
+		case monitor.Idle >= diagnoseAfter || it.Barrier() > DivergentBarrier:
 			// Duals that diverge are often a certificate as they stand.
 			if found, err := p.TryFarkas(ctx, it.last.duals); found || err != nil {
 				return err
