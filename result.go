@@ -15,7 +15,8 @@ type Result struct {
 
 	// Values holds the nonzero values of x in column order. With status unbounded, x is a feasible point.
 	Values []lp.Column
-	// RowNames gives the order of the slices that have an entry per row.
+	// RowNames gives the order of the slices that have an entry per row. The rows of groups come last, and may be left
+	// out if there is an Options.Visit.
 	RowNames []string
 	// Activity is Ax. Duals are the row duals, with reduced cost = c − Aᵀ·dual in either sense.
 	Activity, Duals []float64
@@ -53,11 +54,11 @@ func (r *Result) Value(name string) float64 {
 
 func collect(ctx context.Context, h *lp.Header, a *methods.Answer, visit func(lp.Column) error) (*Result, error) {
 	r := &Result{Result: a.Result, RowNames: slices.Clone(h.RowNames), Activity: a.Activity, Duals: a.Duals, Farkas: a.Farkas}
-	if visit == nil {
-		visit = into(&r.Values)
-	}
 	var err error
-	if a.Columns != nil {
+	if visit == nil {
+		visit, err = into(&r.Values), r.addGroups(ctx, a.Groups)
+	}
+	if a.Columns != nil && err == nil {
 		err = a.Columns(ctx, visit)
 	}
 	if a.Ray != nil && err == nil {
@@ -73,6 +74,21 @@ func collect(ctx context.Context, h *lp.Header, a *methods.Answer, visit func(lp
 		err = a.Ranges(ctx, into(&r.Ranges))
 	}
 	return r, err
+}
+
+func (r *Result) addGroups(ctx context.Context, groups methods.Stream) error {
+	if groups == nil {
+		return nil
+	}
+	r.Activity, r.Duals, r.Farkas = slices.Clip(r.Activity), slices.Clip(r.Duals), slices.Clip(r.Farkas)
+	return groups(ctx, func(row lp.Column) error {
+		if r.RowNames = append(r.RowNames, row.Name); r.Status == lp.Infeasible {
+			r.Farkas = append(r.Farkas, row.ReducedCost)
+		} else {
+			r.Activity, r.Duals = append(r.Activity, row.Value), append(r.Duals, row.ReducedCost)
+		}
+		return nil
+	})
 }
 
 func into[T any](list *[]T) func(T) error {

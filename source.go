@@ -29,6 +29,11 @@ type Source struct {
 	// is otherwise called "x" and j.
 	Name  func(j int64) string
 	Index func(name string) (j int64, ok bool)
+
+	// Groups is how many further rows there are that each touch only a run of adjacent columns. They stay with their columns,
+	// so there may be billions. Group returns the one with number g, as Column does a column.
+	Groups int64
+	Group  func(g int64) Group
 }
 
 // Register makes the [Spec] "kind:key=value,key=value" mean the source that open returns. open gets the
@@ -91,7 +96,10 @@ func (s *Source) compile() (*computed, error) {
 		terms += int64(n)
 	}
 	c.shards = partition.Even(s.Columns, int64(min(float64(terms)*float64(s.Columns)/float64(max(count, 1)), 1<<62)))
-	return c, nil
+	if s.Groups == 0 {
+		return c, nil
+	}
+	return c, c.declareGroups()
 }
 
 // computed adapts a Source to the solver.
@@ -135,17 +143,31 @@ func (c *computed) Read(first int64, limit int, buf *partition.Buffer) (_ *block
 	)
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = columnError(j, fmt.Errorf("the Column function panicked: %v", cause))
+			err = columnError(j, fmt.Errorf("the Column or Group function panicked: %v", cause))
 		}
 	}()
-	for b.Reset(c.header.Rows(), first); b.Columns < limit && !b.Full(); j++ {
+	add := func() error {
 		column = Column{Upper: math.Inf(1), Terms: column.Terms[:0]}
 		if err := c.user.Column(j, &column); err != nil {
-			return nil, columnError(j, err)
+			return columnError(j, err)
 		}
 		if err := packer.append(b, column); err != nil {
-			return nil, columnError(j, err)
+			return columnError(j, err)
 		}
+		if c.header.Groups > 0 && !(column.Lower <= column.Upper && column.Lower < math.Inf(1) && column.Upper > math.Inf(-1)) {
+			return columnError(j, errors.New("its bounds admit no value"))
+		}
+		j++
+		return nil
+	}
+	if b.Reset(c.header.Rows(), first); first < c.header.Grouped {
+		err = c.readGroups(b, limit, add)
+	}
+	for first >= c.header.Grouped && b.Columns < limit && !b.Full() && err == nil {
+		err = add()
+	}
+	if err != nil {
+		return nil, err
 	}
 	b.Compact()
 	return b, nil

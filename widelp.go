@@ -102,7 +102,9 @@ func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
 	var result *Result
 	read, steady := time.Since(start), context.WithoutCancel(ctx)
 	err = coordinator.Solve(ctx, src, job, coordinator.Config{Workers: o.Workers, Progress: o.Progress}, func(a *methods.Answer) (err error) {
-		restore(a.Duals, a.Activity)
+		if err := restore(steady, a); err != nil {
+			return err
+		}
 		results.Complete(&a.Result, opened, o.Workers, read, time.Since(start))
 		if o.Out != "" {
 			if err := target.Write(steady, opened, a, o.Point); err != nil {

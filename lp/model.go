@@ -22,9 +22,12 @@ type Header struct {
 	RowLower, RowUpper []float64
 	Columns            int64
 	Integers           int64 // columns that were declared integer, and are relaxed
+	// The first Grouped columns are divided into Groups runs, each with a row of its own. Those rows stay with
+	// the columns, and are not among the rows above.
+	Groups, Grouped int64
 }
 
-// Rows returns the number of rows.
+// Rows returns the number of rows, without those of groups.
 func (h *Header) Rows() int { return len(h.RowLower) }
 
 // Model is a whole model in memory. Its blocks are not empty, and hold the columns in order.

@@ -45,6 +45,8 @@ type Result struct {
 	RHSChange      *float64 `json:"rhs_change,omitempty"`     // 2-norm of a repair's shift of the row limits
 	CostChange     *float64 `json:"cost_change,omitempty"`    // 2-norm of a repair's shift of the costs
 	KnownObjective *float64 `json:"known_objective,omitempty"`
+	// RoundedObjective is the value of an allocation's whole-number plan.
+	RoundedObjective *float64 `json:"rounded_objective,omitempty"`
 
 	Rows       int     `json:"rows"`
 	Columns    int64   `json:"columns"`

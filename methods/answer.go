@@ -7,6 +7,7 @@ import (
 
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/groups"
 )
 
 // Stream visits columns in column order, and stops at the first error. It reads them from the
@@ -37,6 +38,9 @@ type Answer struct {
 	// Basis streams the basis of a vertex as the lines of an MPS basis file: XL or XU for a basic column, with a row
 	// that is at its lower or upper limit, and UL for a column at its upper bound.
 	Basis func(ctx context.Context, visit func(code, column, row string) error) error
+	// Groups streams the rows of a problem's groups, which follow the others. The Value is a row's activity, and the
+	// ReducedCost its dual or its Farkas multiplier. Split is Columns for just the groups with a value that is no whole number.
+	Groups, Split Stream
 }
 
 // Witness holds the parts of a criteria.Claim that the rest of the answer and the job's point do not.
@@ -60,7 +64,7 @@ func answer(p *core.Problem, outcome core.Outcome) *Answer {
 	a := &Answer{Result: outcome.Result, Conflict: outcome.Conflict, Ranges: outcome.Ranges}
 	r := &a.Result
 	r.Task, r.Method, r.Tolerance = p.Task, p.Method, p.Tolerance
-	r.Rows, r.Columns, r.Nonzeros, r.Iterations, r.Passes = p.Rows(), p.Header.Columns, p.Nonzeros(), p.Iterations, p.Passes()
+	r.Rows, r.Columns, r.Nonzeros, r.Iterations, r.Passes = p.Rows()+int(p.Header.Groups), p.Header.Columns, p.Nonzeros()+p.Header.Grouped, p.Iterations, p.Passes()
 	if outcome.Problem != nil {
 		p = outcome.Problem
 	}
@@ -73,7 +77,9 @@ func answer(p *core.Problem, outcome core.Outcome) *Answer {
 		}
 	}
 	if r.Status == lp.Infeasible {
-		a.Farkas = p.Farkas
+		if a.Farkas = p.Farkas; p.Header.Groups > 0 {
+			a.Groups = described(p, groups.Request{Rows: true, Names: true})
+		}
 		return a
 	}
 	if outcome.RowShift != nil {
@@ -96,6 +102,9 @@ func answer(p *core.Problem, outcome core.Outcome) *Answer {
 	r.PrimalResidual = number(best.Primal)
 	if r.Vertex = best.Basis != nil && r.Status == lp.Optimal && p.Task == lp.TaskSolve; r.Vertex {
 		a.Basis = basisLines(p, best.Basis)
+	}
+	if p.Header.Groups > 0 {
+		addGroups(a, p)
 	}
 	if r.Status == lp.Unbounded {
 		a.Ray = stream(p.Ray, nil, 1)

@@ -35,6 +35,9 @@ func Solve(ctx context.Context, on pass.Executor, src partition.Source, o lp.Opt
 	if err != nil {
 		return nil, err
 	}
+	if src.Header().Groups > 0 && (o.Task != lp.TaskSolve || o.Ranging || o.Method != lp.MethodAuto && o.Method != lp.MethodNewton) {
+		return nil, errors.New("this job needs the rows of the groups as ordinary rows")
+	}
 	if o.TimeLimit > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeoutCause(ctx, o.TimeLimit, errTimeLimit)
@@ -61,7 +64,7 @@ func Solve(ctx context.Context, on pass.Executor, src partition.Source, o lp.Opt
 		if outcome.Status, err = unproved(ctx, err, &outcome.Result); err != nil {
 			return nil, err
 		}
-		if outcome.Problem == nil && p.Best == nil && p.Header.Columns+p.Nonzeros() <= quickPass {
+		if outcome.Problem == nil && p.Best == nil && p.Header.Groups == 0 && p.Header.Columns+p.Nonzeros() <= quickPass {
 			// The method had reached no point, so the one nearest the origin stands in. Failing to
 			// measure it changes nothing about why the job ended.
 			_, _ = core.Stored.Offer(steady, p, "", nil)

@@ -31,8 +31,8 @@ type ability struct {
 
 // abilities lists everything that the solver can do.
 var abilities = slices.Concat(
-	everyTask(lp.MethodAuto, quadratic.Strategy{Linear: auto.Solve, Path: true, WorkingSets: true}),
-	everyTask(lp.MethodNewton, quadratic.Strategy{Linear: finished(newton.Solve)}),
+	everyTask(lp.MethodAuto, quadratic.Strategy{Linear: auto.ByGroups(auto.Linear), Path: true, WorkingSets: true}),
+	everyTask(lp.MethodNewton, quadratic.Strategy{Linear: auto.ByGroups(finished(newton.Solve))}),
 	everyTask(lp.MethodPath, quadratic.Strategy{Linear: sift.Finished(path.Solve, true), Path: true}),
 	[]ability{
 		{lp.MethodDualNewton, lp.TaskSolve, finished(dualnewton.Solve).Task()},

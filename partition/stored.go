@@ -20,7 +20,7 @@ func NewStored(header *lp.Header, shards []Shard, blocks []*block.Block) *Stored
 	return &Stored{header: header, shards: shards, blocks: blocks}
 }
 
-// FromModel shards a model by its nonzeros, without copying it.
+// FromModel shards a model by its nonzeros, without copying it. It cuts no block that has groups.
 func FromModel(model *lp.Model) *Stored {
 	var nonzeros int64
 	for _, b := range model.Blocks {
@@ -40,6 +40,9 @@ func FromModel(model *lp.Model) *Stored {
 				head := part.Slice(0, k+1)
 				return work+int64(k+1+head.Nonzeros()) >= goal
 			})
+			if b.Groups.Count() > 0 {
+				width = b.Columns
+			}
 			part = part.Slice(0, width)
 			last := &shards[len(shards)-1]
 			last.Columns += int64(width)

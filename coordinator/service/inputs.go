@@ -65,7 +65,7 @@ func (in inputs) open(ctx context.Context, notice func(string)) (p *problem.Prob
 	if err != nil {
 		return nil, nil, err
 	}
-	p, err = problem.Open(ctx, spec, problem.Options{Threads: in.record.Options.Threads, Notice: notice})
+	p, err = problem.Open(ctx, spec, problem.Options{Threads: in.record.Options.Threads, Notice: notice, Scratch: in.dir})
 	return p, point, err
 }
 

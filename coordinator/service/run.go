@@ -149,7 +149,9 @@ func (a *attempt) solve(ctx, service context.Context) (outcome *store.Outcome, e
 		Journal: a.queue.store.Journal(a.job.ID), JournalLimit: a.config.MaxJournal, Progress: a.progress, Waiting: a.waiting, Logger: a.log,
 	}
 	err = a.pool.Solve(ctx, a.inputs.forWorkers(src), o, config, func(answer *methods.Answer) (err error) {
-		restore(answer.Duals, answer.Activity)
+		if err := restore(service, answer); err != nil {
+			return err
+		}
 		results.Complete(&answer.Result, p, answer.Result.Workers, read, time.Since(start))
 		outcome, err = a.save(service, p, answer, point)
 		return err
@@ -175,10 +177,7 @@ func (a *attempt) read(ctx context.Context, limit time.Duration) (*problem.Probl
 	if err != nil {
 		return nil, nil, err
 	}
-	size := lp.Result{Rows: p.Source.Header().Rows(), Columns: p.Source.Header().Columns}
-	for _, shard := range p.Source.Shards() {
-		size.Nonzeros += shard.Nonzeros
-	}
+	size := p.Size()
 	a.queue.update(func() { a.job.size, a.job.reason = size, "solving" })
 	return p, point, nil
 }

@@ -17,7 +17,8 @@ import (
 )
 
 const (
-	version      = 1
+	// Version 2 adds groups. A problem without them is written as version 1, which earlier releases read.
+	version      = 2
 	manifestName = "manifest.wlp"
 	// Every file starts with its magic and the version, eight bytes each.
 	manifestMagic, shardMagic = "widelp:m", "widelp:s"
@@ -37,6 +38,8 @@ type Notes struct {
 	Terms []string
 	// Transport is set when the columns are the routes of generate.Routes. Their names are then not stored.
 	Transport bool
+	// Allocation is set when the names are those of offers, users and budgets.
+	Allocation bool
 }
 
 // manifest, shardEntry and blockEntry are stored field by field, so they cannot change within a version.
@@ -51,6 +54,29 @@ type manifest struct {
 	Terms              []string
 	Transport          bool
 	Shards             []shardEntry
+	grouping           grouping
+}
+
+// grouping follows the rest of the manifest from version 2 on.
+type grouping struct {
+	Groups, Grouped int64
+	Allocation      bool
+}
+
+type groupedManifest struct {
+	Manifest manifest
+	Grouping grouping
+}
+
+func groupingOf(h *lp.Header, notes Notes) grouping {
+	return grouping{h.Groups, h.Grouped, notes.Allocation}
+}
+
+func (g grouping) version() int64 {
+	if g == (grouping{}) {
+		return 1
+	}
+	return version
 }
 
 type shardEntry struct {
@@ -72,7 +98,7 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 func checksum(data []byte) uint32 { return crc32.Checksum(data, castagnoli) }
 
-func prelude(magic string) []byte { return wire.AppendInt([]byte(magic), version) }
+func prelude(magic string, version int64) []byte { return wire.AppendInt([]byte(magic), version) }
 
 func damaged(format string, args ...any) error {
 	return fmt.Errorf("the file is damaged: "+format, args...)
@@ -92,7 +118,7 @@ func checkPrelude(data []byte, magic string) error {
 func newManifest(h *lp.Header, notes Notes, shards []shardEntry) *manifest {
 	m := &manifest{
 		Name: h.Name, Maximize: h.Maximize, Offset: h.Offset, RowNames: h.RowNames, RowLower: h.RowLower, RowUpper: h.RowUpper,
-		Integers: h.Integers, Terms: notes.Terms, Transport: notes.Transport, Shards: shards,
+		Integers: h.Integers, Terms: notes.Terms, Transport: notes.Transport, Shards: shards, grouping: groupingOf(h, notes),
 	}
 	if notes.KnownObjective != nil {
 		m.KnownObjective = []float64{*notes.KnownObjective}
@@ -101,7 +127,10 @@ func newManifest(h *lp.Header, notes Notes, shards []shardEntry) *manifest {
 }
 
 func (m *manifest) encode() []byte {
-	data := wire.Append(prelude(manifestMagic), m)
+	data := wire.Append(prelude(manifestMagic, m.grouping.version()), m)
+	if m.grouping.version() > 1 {
+		data = wire.Append(data, &m.grouping)
+	}
 	return wire.AppendInt(data, int64(checksum(data)))
 }
 
@@ -113,8 +142,15 @@ func decodeManifest(data []byte) (*manifest, error) {
 	if end < preludeBytes || wire.NewReader(data[end:]).Int() != int64(checksum(data[:end])) {
 		return nil, damaged("its checksum does not match")
 	}
-	m := new(manifest)
-	if wire.Decode(data[preludeBytes:end], m) != nil || !m.valid() {
+	var both groupedManifest
+	var err error
+	m := &both.Manifest
+	if bytes.HasPrefix(data, prelude(manifestMagic, 1)) {
+		err = wire.Decode(data[preludeBytes:end], m)
+	} else {
+		err = wire.Decode(data[preludeBytes:end], &both)
+	}
+	if m.grouping = both.Grouping; err != nil || !m.valid() {
 		return nil, damaged("it does not describe a problem")
 	}
 	return m, nil
@@ -132,7 +168,9 @@ func (m *manifest) valid() bool {
 		columns, nonzeros = columns+s.Columns, nonzeros+s.Nonzeros
 	}
 	finite := func(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
-	return len(m.Shards) > 0 && len(m.RowLower) == len(m.RowNames) && len(m.RowUpper) == len(m.RowNames) &&
+	g := m.grouping
+	return g.Groups >= 0 && g.Groups <= g.Grouped && g.Grouped <= min(columns, g.Groups*block.MaxColumns) &&
+		len(m.Shards) > 0 && len(m.RowLower) == len(m.RowNames) && len(m.RowUpper) == len(m.RowNames) &&
 		!slices.ContainsFunc(m.RowLower, math.IsNaN) && !slices.ContainsFunc(m.RowUpper, math.IsNaN) && finite(m.Offset) &&
 		(len(m.KnownObjective) == 0 || len(m.KnownObjective) == 1 && finite(m.KnownObjective[0]))
 }
@@ -140,7 +178,7 @@ func (m *manifest) valid() bool {
 func (m *manifest) layout() (lp.Header, []partition.Shard) {
 	h := lp.Header{
 		Name: m.Name, Maximize: m.Maximize, Offset: m.Offset, RowNames: m.RowNames, RowLower: m.RowLower, RowUpper: m.RowUpper,
-		Integers: m.Integers,
+		Integers: m.Integers, Groups: m.grouping.Groups, Grouped: m.grouping.Grouped,
 	}
 	shards := make([]partition.Shard, len(m.Shards))
 	for k, s := range m.Shards {

@@ -70,7 +70,7 @@ func Open(path string) (Source, Notes, error) {
 		}
 		file.Close()
 	}
-	notes := Notes{Terms: d.manifest.Terms, Transport: d.manifest.Transport}
+	notes := Notes{Terms: d.manifest.Terms, Transport: d.manifest.Transport, Allocation: d.manifest.grouping.Allocation}
 	if known := d.manifest.KnownObjective; len(known) > 0 {
 		notes.KnownObjective = &known[0]
 	}
@@ -267,7 +267,7 @@ func (d *directory) fetch(k int, column int64, buf *partition.Buffer) error {
 	}
 	b, r := &buf.Block, wire.NewReader(raw)
 	b.ReadWire(r)
-	if r.End() != nil || b.First != at.first || int64(b.Columns) != at.Columns || b.Rows != d.header.Rows() {
+	if r.End() != nil || b.First != at.first || int64(b.Columns) != at.Columns || b.Rows != d.header.Rows() || b.Groups.Count() > 0 != (b.First < d.header.Grouped) {
 		return damaged("the block at byte %d does not hold the columns that the index says", at.offset)
 	}
 	return nil

@@ -61,7 +61,7 @@ func writeShards(ctx context.Context, dir string, src partition.Source, notes No
 	_, namer := src.(partition.Namer)
 	writers := make([]shardWriter, threads)
 	for t := range writers {
-		writers[t] = shardWriter{src: src, encoder: encoder, naming: namer && !notes.Transport}
+		writers[t] = shardWriter{src: src, encoder: encoder, naming: namer && !notes.Transport, version: groupingOf(src.Header(), notes).version()}
 	}
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
@@ -96,6 +96,7 @@ func create(path string, fill func(*os.File) error) error {
 // shardWriter is one thread's storage.
 type shardWriter struct {
 	src     partition.Source
+	version int64
 	naming  bool          // whether computed names must be stored
 	encoder *zstd.Encoder // nil for no compression
 
@@ -107,7 +108,7 @@ type shardWriter struct {
 
 func (w *shardWriter) writeShard(ctx context.Context, file *os.File, shard partition.Shard) (shardEntry, error) {
 	entry := shardEntry{Columns: shard.Columns, Nonzeros: shard.Nonzeros, IndexOffset: preludeBytes}
-	if _, err := file.Write(prelude(shardMagic)); err != nil {
+	if _, err := file.Write(prelude(shardMagic, w.version)); err != nil {
 		return entry, err
 	}
 	w.index = w.index[:0]
@@ -136,8 +137,8 @@ func (w *shardWriter) writeShard(ctx context.Context, file *os.File, shard parti
 func (w *shardWriter) writeBlock(file *os.File, b *block.Block) error {
 	w.raw = b.AppendWire(w.raw[:0])
 	if len(w.raw) > maxBlockBytes {
-		if b.Columns == 1 {
-			return fmt.Errorf("column %d takes more than the %d bytes that a block may", b.First, maxBlockBytes)
+		if b.Columns == 1 || b.Groups.Count() > 0 {
+			return fmt.Errorf("column %d, with any group that it is in, takes more than the %d bytes that a block may", b.First, maxBlockBytes)
 		}
 		left, right := b.Slice(0, b.Columns/2), b.Slice(b.Columns/2, b.Columns)
 		if err := w.writeBlock(file, &left); err != nil {

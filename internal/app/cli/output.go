@@ -71,7 +71,7 @@ func Summary(r *lp.Result) string {
 		status += " (not proved: the figures are those of the best point so far)"
 	}
 	text := SummaryLine("status", status) + SummaryLine("message", r.Message)
-	text += Figure("objective", r.Objective) + Figure("known optimum", r.KnownObjective) + Figure("distance", r.Distance) +
+	text += Figure("objective", r.Objective) + Figure("in whole offers", r.RoundedObjective) + Figure("known optimum", r.KnownObjective) + Figure("distance", r.Distance) +
 		Figure("beta", r.Beta) + Figure("beta threshold", r.BetaThreshold) + Figure("limit change", r.RHSChange) + Figure("cost change", r.CostChange)
 	if r.Vertex {
 		text += SummaryLine("point", "a vertex")

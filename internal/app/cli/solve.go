@@ -82,7 +82,9 @@ func (l *Local) Solve(ctx context.Context, run Run) error {
 	}
 	warnings := slog.New(slog.NewTextHandler(run.Log, &slog.HandlerOptions{Level: slog.LevelWarn}))
 	src, restore, err := p.Prepare(ctx, o)
-	if err != nil {
+	if Refused(err) {
+		return err
+	} else if err != nil {
 		return use(unanswered(ctx, o, p, err.Error()))
 	}
 	err = coordinator.Solve(ctx, src, o, coordinator.Config{Workers: l.workers, Logger: warnings, Progress: func(line lp.Progress) {
@@ -91,7 +93,9 @@ func (l *Local) Solve(ctx context.Context, run Run) error {
 			run.Progress(line)
 		}
 	}}, func(a *methods.Answer) error {
-		restore(a.Duals, a.Activity)
+		if err := restore(steady, a); err != nil {
+			return err
+		}
 		return use(a)
 	})
 	if err == nil || used || Refused(err) {
@@ -109,22 +113,16 @@ func unanswered(ctx context.Context, o lp.Options, p *problem.Problem, message s
 		r.Status = lp.Cancelled
 	}
 	if p != nil {
-		r.Rows, r.Columns, r.Nonzeros = p.Source.Header().Rows(), p.Source.Header().Columns, nonzeros(p)
+		size := p.Size()
+		r.Rows, r.Columns, r.Nonzeros = size.Rows, size.Columns, size.Nonzeros
 	}
 	return &methods.Answer{Result: r}
 }
 
-func nonzeros(p *problem.Problem) (count int64) {
-	for _, shard := range p.Source.Shards() {
-		count += shard.Nonzeros
-	}
-	return count
-}
-
 // Describe gives the size of a problem.
 func Describe(p *problem.Problem) string {
-	h := p.Source.Header()
-	return fmt.Sprintf("%s, %s, %s", Count(h.Rows(), "row"), Count(h.Columns, "column"), Count(nonzeros(p), "nonzero"))
+	size := p.Size()
+	return fmt.Sprintf("%s, %s, %s", Count(size.Rows, "row"), Count(size.Columns, "column"), Count(size.Nonzeros, "nonzero"))
 }
 
 // Open reads a problem for a command that runs no job.

@@ -1,13 +1,11 @@
 package problem
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/widelp/widelp/internal/linalg/block"
-	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
 	"gonum.org/v1/gonum/floats"
 )
@@ -15,27 +13,6 @@ import (
 // Numbers are centred if they lie this many times further from zero than from each other. Nearer, that gains
 // nothing and costs a copy of each block.
 const farOff = 100
-
-// Prepare returns the source to solve for a job, and a function that puts an answer's duals and activities in the
-// problem's own terms. Only an optimum is indifferent to centring: distances, repairs and the ranges of limits are not.
-func (p *Problem) Prepare(ctx context.Context, o lp.Options) (src partition.Source, restore func(duals, activity []float64), err error) {
-	var c *Centring
-	if cmp.Or(o.Task, lp.TaskSolve) == lp.TaskSolve && !o.Ranging {
-		c, err = p.Centring(ctx)
-	}
-	if c == nil {
-		return p.Source, func(_, _ []float64) {}, err
-	}
-	return c.Source(p.Source), func(duals, activity []float64) {
-		if len(duals) == 0 {
-			return
-		}
-		copy(duals, c.Outward(duals))
-		for i, by := range c.Multiples {
-			activity[i] += by * activity[0]
-		}
-	}, nil
-}
 
 // Centring returns that of a regression or a transport problem, or nil if it needs none.
 func (p *Problem) Centring(ctx context.Context) (*Centring, error) {

@@ -46,10 +46,13 @@ func Convert(ctx context.Context, p *Problem, out string, o ConvertOptions) erro
 		return refuse(fmt.Sprintf("the problem needs at least %s, but the disk has %s free", memory.Format(need), memory.Format(free)))
 	}
 	if model {
+		if err := p.Flatten(ctx); err != nil {
+			return err
+		}
 		return modelfile.Write(ctx, out, p.Source.Header(), Columns(ctx, p.Source), o.modelfile())
 	}
 	_, transport := p.Source.(router)
-	notes := shardfile.Notes{KnownObjective: p.KnownObjective, Terms: p.terms, Transport: transport}
+	notes := shardfile.Notes{KnownObjective: p.KnownObjective, Terms: p.terms, Transport: transport, Allocation: p.offers != nil}
 	return shardfile.Write(ctx, out, p.Source, notes, shardfile.WriteOptions{Threads: o.Threads, Compress: o.Compress})
 }
 

@@ -20,6 +20,10 @@ type form struct {
 }
 
 var kinds = map[string]kind{
+	"allocate": {"allocate:offers=FILE,budgets=FILE or allocate:users=1e6,items=1000,k=10", []form{
+		{[]string{"offers"}, []string{"budgets", "totals", "per_user", "exactly", "user", "item", "value", "cost", "decimal"}, openAllocation},
+		{[]string{"users"}, []string{"items", "k", "seed", "ties"}, openRandomAllocation},
+	}},
 	"planted": {"planted:m=1000,n=5e6,density=0.01,seed=1", []form{
 		{[]string{"m", "n"}, []string{"density", "margin", "seed"}, openPlanted},
 	}},
@@ -37,7 +41,7 @@ var kinds = map[string]kind{
 }
 
 // fileKeys are the keys whose values are paths.
-var fileKeys = []string{"data", "from", "to"}
+var fileKeys = []string{"data", "from", "to", "offers", "budgets", "totals"}
 
 const (
 	defaultSeed = 1

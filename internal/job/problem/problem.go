@@ -22,6 +22,7 @@ import (
 type Options struct {
 	Threads int          // 0 is every core
 	Notice  func(string) // hears of what was assumed or left out; may be nil
+	Scratch string       // a directory that is the job's own, for temporary files; empty is the system's
 }
 
 func (o Options) modelfile() modelfile.Options {
@@ -36,6 +37,9 @@ type Problem struct {
 
 	terms []string // the coefficients of a quantile regression
 	files []string // what it was read from
+	// An allocation's source, and the source before Flatten, with their groups.
+	offers, grouped partition.Source
+	temporary       string // a directory to remove
 }
 
 // FromSource wraps a source, which Close closes if it is an io.Closer.
@@ -65,7 +69,7 @@ func Open(ctx context.Context, text string, o Options) (*Problem, error) {
 
 func openPath(ctx context.Context, path string, o Options) (*Problem, error) {
 	if strings.EqualFold(filepath.Ext(path), ".csv") {
-		return nil, &lp.InputError{File: path, Err: errors.New("a table is not a model; use it as in quantile:data=FILE,y=COLUMN or transport:from=FILE,to=FILE")}
+		return nil, &lp.InputError{File: path, Err: errors.New("a table is not a model; use it as in allocate:offers=FILE, quantile:data=FILE,y=COLUMN or transport:from=FILE,to=FILE")}
 	}
 	if filepath.Ext(path) == ".wlp" {
 		return nil, &lp.InputError{File: path, Err: errors.New("this is one file of a shard directory; name the directory")}
@@ -75,7 +79,11 @@ func openPath(ctx context.Context, path string, o Options) (*Problem, error) {
 		if err != nil {
 			return nil, err
 		}
-		return &Problem{Source: src, KnownObjective: notes.KnownObjective, terms: notes.Terms}, nil
+		p := &Problem{Source: src, KnownObjective: notes.KnownObjective, terms: notes.Terms}
+		if notes.Allocation {
+			p.offers = src
+		}
+		return p, nil
 	}
 	model, err := modelfile.Read(ctx, path, o.modelfile())
 	if err != nil {
@@ -85,11 +93,16 @@ func openPath(ctx context.Context, path string, o Options) (*Problem, error) {
 }
 
 // Close releases the files that the source holds open.
-func (p *Problem) Close() error {
-	if closer, ok := p.Source.(io.Closer); ok {
-		return closer.Close()
+func (p *Problem) Close() (err error) {
+	for _, src := range [...]partition.Source{p.Source, p.grouped} {
+		if closer, ok := src.(io.Closer); ok {
+			err = closer.Close()
+		}
 	}
-	return nil
+	if p.temporary != "" {
+		err = errors.Join(err, os.RemoveAll(p.temporary))
+	}
+	return err
 }
 
 // Files lists the local files, or the shard directory, that a PROBLEM reads, each once. "-" is standard input.
@@ -119,4 +132,14 @@ func WithFiles(text string, replace func(path string) string) (string, error) {
 		}
 	}
 	return s.String(), nil
+}
+
+// Size returns a result that has only the counts of the rows, the columns and the nonzeros, with those of groups.
+func (p *Problem) Size() lp.Result {
+	h := p.Source.Header()
+	size := lp.Result{Rows: h.Rows() + int(h.Groups), Columns: h.Columns, Nonzeros: h.Grouped}
+	for _, shard := range p.Source.Shards() {
+		size.Nonzeros += shard.Nonzeros
+	}
+	return size
 }

@@ -48,7 +48,7 @@ func solve(t *testing.T, text string) solved {
 		t.Fatalf("%s: got %+v, %v", text, answer, err)
 	}
 	s.objective = *answer.Result.Objective
-	for _, table := range s.Tables(answer.Duals, answer.Columns) {
+	for _, table := range s.Tables(answer) {
 		err := table.Rows(t.Context(), func(labels []string, value float64) error {
 			s.table[strings.Join(labels, " ")] = value
 			return nil

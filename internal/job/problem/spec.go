@@ -153,3 +153,6 @@ func (s *spec) choice(key string, choices ...string) string {
 	}
 	return value
 }
+
+// truth returns a key's value, which is false if it is absent.
+func (s *spec) truth(key string) bool { return s.choice(key, "true", "false") == "true" }

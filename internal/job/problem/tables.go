@@ -4,9 +4,10 @@ import (
 	"context"
 
 	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods"
 )
 
-// Table is an answer in the terms of the user's own tables. Header names the labels and then the value.
+// Table is an answer in the terms of the user's own tables. Header names the labels and then the value, if there is one.
 type Table struct {
 	File   string
 	Header []string
@@ -19,15 +20,23 @@ type router interface {
 	Ends(index int64) (from, to string)
 }
 
-// Tables returns the coefficients of a quantile regression, from its row duals, or the plan of a
-// transport problem, from its nonzero columns. It returns none for any other problem, or if that part of
-// the answer is nil.
-func (p *Problem) Tables(duals []float64, columns func(context.Context, func(lp.Column) error) error) []Table {
-	if routes, ok := p.Source.(router); ok && columns != nil {
-		return []Table{plan(routes, columns)}
+// The tables that a summary shows.
+const CoefficientsFile, PricesFile = "coefficients.csv", "prices.csv"
+
+// Tables returns the coefficients of a quantile regression, the plan of a transport problem, or the shares, prices and
+// choices of an allocation. It returns none for any other problem, or if the answer has no point.
+func (p *Problem) Tables(a *methods.Answer) []Table {
+	if a.Columns == nil {
+		return nil
 	}
-	if h := p.Source.Header(); len(p.terms) > 0 && len(duals) == h.Rows() {
-		return []Table{coefficients(p.terms, h.RowNames, duals)}
+	if routes, ok := p.Source.(router); ok {
+		return []Table{plan(routes, a.Columns)}
+	}
+	if len(p.terms) > 0 {
+		return []Table{coefficients(p.terms, p.Source.Header().RowNames, a.Duals)}
+	}
+	if p.offers != nil {
+		return p.allocationTables(a)
 	}
 	return nil
 }
@@ -44,7 +53,7 @@ func plan(routes router, columns func(context.Context, func(lp.Column) error) er
 
 // coefficients gives 0 to a term without a row, which was left out as collinear.
 func coefficients(terms, rows []string, duals []float64) Table {
-	return Table{"coefficients.csv", []string{"name", "value"}, func(_ context.Context, visit func([]string, float64) error) error {
+	return Table{CoefficientsFile, []string{"name", "value"}, func(_ context.Context, visit func([]string, float64) error) error {
 		row := 0
 		for _, term := range terms {
 			var value float64

@@ -21,7 +21,7 @@ const shown = 8
 const screenful = 30
 
 // Explain says in the user's terms what the summary of an answer cannot: which rows conflict, which
-// columns run away, what a repair changes, or the coefficients of a regression. The text is empty or
+// columns run away, what a repair changes, the coefficients of a regression or the prices of an allocation. The text is empty or
 // ends with a newline.
 func Explain(ctx context.Context, p *problem.Problem, a *methods.Answer) (string, error) {
 	switch {
@@ -30,7 +30,7 @@ func Explain(ctx context.Context, p *problem.Problem, a *methods.Answer) (string
 	case a.Ranges != nil:
 		return explainRanges(ctx, a)
 	case a.Farkas != nil:
-		return explainFarkas(p.Source.Header(), a), nil
+		return explainFarkas(ctx, p.Source.Header(), a)
 	case a.Ray != nil:
 		return explainRay(ctx, a.Ray)
 	case a.Result.Task == lp.TaskRepair && a.Result.Status == lp.Optimal:
@@ -42,7 +42,7 @@ func Explain(ctx context.Context, p *problem.Problem, a *methods.Answer) (string
 		}
 		return explainRepair(repair.Changes, a.Result.Status), nil
 	case a.Columns != nil && a.Result.Status.Proved():
-		return explainCoefficients(ctx, p.Tables(a.Duals, a.Columns))
+		return explainTable(ctx, p.Tables(a))
 	}
 	return "", nil
 }
@@ -90,13 +90,13 @@ func label(name string) string {
 	return name
 }
 
-func explainFarkas(h *lp.Header, a *methods.Answer) string {
+func explainFarkas(ctx context.Context, h *lp.Header, a *methods.Answer) (string, error) {
 	var rows largest
 	for i, y := range a.Farkas {
 		rows.add(lp.Column{Index: int64(i), Name: h.RowNames[i], Value: y})
 	}
 	if rows.count == 0 {
-		return "" // the message names the crossed limits, which no repair moves
+		return explainEmptyGroups(ctx, a.Groups) // or the message names the crossed limits, which no repair moves
 	}
 	var lines []string
 	for _, row := range rows.top {
@@ -109,7 +109,25 @@ func explainFarkas(h *lp.Header, a *methods.Answer) string {
 		lines = append(lines, fmt.Sprintf("%s\t%s %.8g\tweight %.3g", label(row.Name), relation, limit, math.Abs(row.Value)))
 	}
 	return list("The rows cannot all hold within the column bounds. These weigh most in the proof:", lines, rows.count, CertificateFile) +
-		"--task conflict finds a set of them that is irreducible, and --task repair the least change that makes the model solvable.\n"
+		"--task conflict finds a set of them that is irreducible, and --task repair the least change that makes the model solvable.\n", nil
+}
+
+func explainEmptyGroups(ctx context.Context, groups methods.Stream) (string, error) {
+	if groups == nil {
+		return "", nil
+	}
+	var rows largest
+	if err := groups(ctx, func(row lp.Column) error {
+		rows.add(lp.Column{Name: row.Name, Value: row.ReducedCost})
+		return nil
+	}); err != nil || rows.count == 0 {
+		return "", err
+	}
+	var lines []string
+	for _, row := range rows.top {
+		lines = append(lines, label(row.Name))
+	}
+	return list("These rows cannot hold within the bounds of their own columns:", lines, rows.count, CertificateFile), nil
 }
 
 func explainRay(ctx context.Context, ray methods.Stream) (string, error) {
@@ -147,9 +165,9 @@ func explainRepair(changes []Change, status lp.Status) string {
 	return list(title, lines, int64(len(changes)), ChangesFile)
 }
 
-func explainCoefficients(ctx context.Context, tables []problem.Table) (string, error) {
-	const file = "coefficients.csv"
-	at := slices.IndexFunc(tables, func(t problem.Table) bool { return t.File == file })
+func explainTable(ctx context.Context, tables []problem.Table) (string, error) {
+	titles := map[string]string{problem.CoefficientsFile: "Coefficients:", problem.PricesFile: "Prices:"}
+	at := slices.IndexFunc(tables, func(t problem.Table) bool { return titles[t.File] != "" })
 	if at < 0 {
 		return "", nil
 	}
@@ -163,5 +181,8 @@ func explainCoefficients(ctx context.Context, tables []problem.Table) (string, e
 		}
 		return nil
 	})
-	return list("Coefficients:", lines, count, file), err
+	if count == 0 {
+		return "", err
+	}
+	return list(titles[tables[at].File], lines, count, tables[at].File), err
 }

@@ -66,7 +66,10 @@ func (s *Stage) addSolution(ctx context.Context, p *problem.Problem, a *methods.
 				return err
 			}
 		}
-		return nil
+		if a.Groups == nil {
+			return nil
+		}
+		return a.Groups(ctx, func(row lp.Column) error { return t.record([]string{row.Name}, row.Value, row.ReducedCost) })
 	})
 }
 
@@ -75,9 +78,11 @@ func (s *Stage) AddDerived(ctx context.Context, p *problem.Problem, a *methods.A
 	if a.Columns == nil {
 		return nil
 	}
-	for _, table := range p.Tables(a.Duals, a.Columns) {
+	for _, table := range p.Tables(a) {
 		if err := s.table(table.File, table.Header, func(t *tableWriter) error {
-			return table.Rows(ctx, func(labels []string, value float64) error { return t.record(labels, value) })
+			return table.Rows(ctx, func(labels []string, value float64) error {
+				return t.record(labels, []float64{value}[:len(table.Header)-len(labels)]...)
+			})
 		}); err != nil {
 			return err
 		}
@@ -95,7 +100,7 @@ func (s *Stage) addWitness(ctx context.Context, p *problem.Problem, a *methods.A
 	}
 	err := s.entries(ProofWeightFile, []lp.Entry{{Name: "weight", Value: w.Weight}})
 	if err == nil && w.Multipliers != nil {
-		err = s.rowVector(ProofRowsFile, p.Source.Header(), w.Multipliers)
+		err = s.rowVector(ctx, ProofRowsFile, p.Source.Header(), w.Multipliers, nil)
 	}
 	if err == nil && w.Direction != nil {
 		err = s.columnVector(ctx, ProofColumnsFile, w.Direction)
@@ -117,21 +122,24 @@ func (s *Stage) entries(file string, entries []lp.Entry) error {
 func (s *Stage) addCertificate(ctx context.Context, p *problem.Problem, a *methods.Answer) error {
 	switch {
 	case a.Farkas != nil:
-		return s.rowVector(CertificateFile, p.Source.Header(), a.Farkas)
+		return s.rowVector(ctx, CertificateFile, p.Source.Header(), a.Farkas, a.Groups)
 	case a.Ray != nil:
 		return s.columnVector(ctx, CertificateFile, a.Ray)
 	}
 	return nil
 }
 
-func (s *Stage) rowVector(file string, h *lp.Header, values []float64) error {
+func (s *Stage) rowVector(ctx context.Context, file string, h *lp.Header, values []float64, groups methods.Stream) error {
 	return s.table(file, headers[file], func(t *tableWriter) error {
 		for i, name := range h.RowNames {
 			if err := t.record([]string{name}, values[i]); err != nil {
 				return err
 			}
 		}
-		return nil
+		if groups == nil {
+			return nil
+		}
+		return groups(ctx, func(row lp.Column) error { return t.record([]string{row.Name}, row.ReducedCost) })
 	})
 }
 

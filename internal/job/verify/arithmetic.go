@@ -63,8 +63,8 @@ func reducedCost(b *block.Block, j int, cost float64, y []float64) (t total) {
 
 // clearSign returns the sign of a reduced cost if a plain sum leaves no doubt of it, and otherwise 0. It spares most
 // columns the slower sum.
-func clearSign(b *block.Block, j int, y []float64) float64 {
-	sum, size := b.Cost[j], math.Abs(b.Cost[j])
+func clearSign(b *block.Block, j int, y []float64, groupTerm float64) float64 {
+	sum, size := b.Cost[j]-groupTerm, math.Abs(b.Cost[j])+math.Abs(groupTerm)
 	for k := range b.Len(j) {
 		i, v := b.Entry(j, k)
 		sum, size = sum-v*y[i], size+math.Abs(v*y[i])

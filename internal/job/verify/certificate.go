@@ -71,7 +71,7 @@ func (t *certificate) addFarkas(at *step, j int, lower, upper float64, y []float
 	if crossed(lower, upper) {
 		t.fault.note(1, at.name(j))
 	}
-	d := reducedCost(at.block, j, 0, y)
+	d := at.reducedCost(at.block, j, 0, y)
 	bound := pushed(d.value(), lower, upper)
 	if math.IsInf(bound, 0) || math.Abs(d.value()) <= roundoff*d.size && lower < upper {
 		t.violate(d, at.name(j))
@@ -81,15 +81,22 @@ func (t *certificate) addFarkas(at *step, j int, lower, upper float64, y []float
 	t.value.size += (d.size - math.Abs(d.value())) * math.Abs(bound)
 }
 
+func (t *certificate) addLimit(multiplier, lower, upper float64, name func() string) error {
+	if limit := pushed(multiplier, lower, upper); multiplier != 0 {
+		if math.IsInf(limit, 0) {
+			return fmt.Errorf("the multiplier of %s has the wrong sign", name())
+		}
+		t.value.add(multiplier, limit)
+	}
+	return nil
+}
+
 // checkFarkas completes the test that the least which the limits allow yᵀAx to be exceeds the most that the bounds do.
 func (c *checker) checkFarkas(t *certificate, y []float64, limits func(row int) (lower, upper float64)) error {
 	for i, multiplier := range y {
 		lower, upper := limits(i)
-		if limit := pushed(multiplier, lower, upper); multiplier != 0 {
-			if math.IsInf(limit, 0) {
-				return fmt.Errorf("the multiplier of %s has the wrong sign", c.rowName(i)())
-			}
-			t.value.add(multiplier, limit)
+		if err := t.addLimit(multiplier, lower, upper, c.rowName(i)); err != nil {
+			return err
 		}
 	}
 	return c.judgeCertificate(t, "the multipliers show no contradiction")
@@ -142,6 +149,11 @@ func (c *checker) checkInfeasible(ctx context.Context) (string, error) {
 			}
 			t.addFarkas(at, j, lower, upper, y)
 		}
+		for k, multiplier := range at.groups.duals {
+			if err := t.addLimit(multiplier, at.block.Groups.Lower[k], at.block.Groups.Upper[k], at.groupName(k)); err != nil {
+				return err
+			}
+		}
 		return nil
 	})
 	if err != nil {
@@ -167,7 +179,7 @@ func (c *checker) checkInfeasible(ctx context.Context) (string, error) {
 func (t *certificate) addRay(at *step, b *block.Block, sign float64, direction []float64) {
 	lower, upper := b.Bounds()
 	for j, move := range direction {
-		if move != 0 && !math.IsInf(pushed(-move, lower[j], upper[j]), 0) {
+		if move != 0 && (b.Groups.Count() > 0 || !math.IsInf(pushed(-move, lower[j], upper[j]), 0)) { // a group is bounded
 			t.fault.note(1, at.name(j))
 		}
 		t.value.add(-sign*b.Cost[j], move)

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -18,9 +19,18 @@ import (
 // checkDerived writes again the files that restate the answer, such as plan.csv and repaired.mps, and
 // compares them with the saved ones.
 func (c *checker) checkDerived(ctx context.Context, s *solution) error {
-	a := &methods.Answer{Result: *c.saved.Result, Duals: s.duals, Repair: s.repair, Columns: c.savedColumns}
-	if s.repair == nil && len(c.problem.Tables(a.Duals, a.Columns)) == 0 {
+	a := &methods.Answer{Result: *c.saved.Result, Activity: s.activity, Duals: s.duals, Repair: s.repair, Columns: c.savedColumns}
+	if s.repair == nil && len(c.problem.Tables(a)) == 0 {
 		return nil
+	}
+	if saved := c.saved.RoundedObjective; saved != nil {
+		found, _, err := c.problem.Rounded(ctx, a)
+		if err != nil {
+			return failure{err}
+		}
+		if found != nil && !(math.Abs(*saved-*found) <= rounding*s.measures.cost.size) {
+			return c.misstated("rounded_objective is %v, but the files give %v", *saved, *found)
+		}
 	}
 	stage, err := results.Target{Dir: os.TempDir()}.Begin()
 	if err != nil {

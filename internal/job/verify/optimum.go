@@ -8,6 +8,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/widelp/widelp/internal/job/results"
 	"github.com/widelp/widelp/internal/linalg/block"
@@ -50,35 +51,13 @@ func (c *checker) readSolution(ctx context.Context) (*solution, error) {
 	return s, nil
 }
 
-// readRows returns each column of numbers of a table that lists every row in order.
-func (c *checker) readRows(file string, width int) ([][]float64, error) {
-	names, columns := c.header.RowNames, make([][]float64, width)
-	if err := results.EachRecord(c.dir, file, func(r *results.Record) error {
-		switch i := len(columns[0]); {
-		case i == len(names):
-			return fmt.Errorf("row %.80q is one too many", r.Name)
-		case r.Name != names[i]:
-			return fmt.Errorf("want row %.80q here, not %.80q", names[i], r.Name)
-		}
-		for k, v := range r.Numbers {
-			columns[k] = append(columns[k], v)
-		}
-		return nil
-	}); err != nil {
-		return nil, err
-	}
-	if i := len(columns[0]); i < len(names) {
-		return nil, fmt.Errorf("%s: row %.80q is missing", filepath.Join(c.dir, file), names[i])
-	}
-	return columns, nil
-}
-
 // measures are what the test of a point finds.
 type measures struct {
 	rows                totals // Ax
 	largest             []float64
 	natural             []float64 // of a result in norms that has noise
 	cost, priced        total     // cᵀx, and Σ reduced cost × x
+	limits              total     // Σ dual × limit, with the size of the rows' terms too
 	pricedSize          float64
 	primal, dual        worst // of the rows' violations, and of the multipliers that are not complementary
 	outside             worst
@@ -94,6 +73,8 @@ func (m *measures) Join(other *measures) {
 	}
 	m.cost.Join(other.cost)
 	m.priced.Join(other.priced)
+	m.limits.Join(other.limits)
+	m.primal.Join(other.primal)
 	m.dual.Join(other.dual)
 	m.outside.Join(other.outside)
 	m.pricedSize, m.between, m.reducedCostMismatch = m.pricedSize+other.pricedSize, m.between+other.between, cmp.Or(m.reducedCostMismatch, other.reducedCostMismatch)
@@ -125,13 +106,14 @@ func (c *checker) measure(ctx context.Context, v view) (*measures, error) {
 				m.largest[i] = max(m.largest[i], math.Abs(a))
 			}
 			if x == 0 {
-				if s := sign * clearSign(b, j, v.duals); s != 0 && pushed(s, lower[j], upper[j]) == 0 {
+				weight, dual := at.groupTerm(j)
+				if s := sign * clearSign(b, j, v.duals, weight*dual); s != 0 && pushed(s, lower[j], upper[j]) == 0 {
 					continue
 				}
 			} else if x > lower[j] && x < upper[j] {
 				m.between++
 			}
-			d := reducedCost(b, j, b.Cost[j], v.duals)
+			d := at.reducedCost(b, j, b.Cost[j], v.duals)
 			if x != pushed(sign*d.value(), lower[j], upper[j]) {
 				m.dual.note(share(max(math.Abs(d.value())-v.dualRounding, 0), d.size), at.name(j))
 			}
@@ -141,33 +123,51 @@ func (c *checker) measure(ctx context.Context, v view) (*measures, error) {
 			m.pricedSize += d.size * math.Abs(x)
 		}
 		for _, e := range at.entries {
-			if d := reducedCost(b, e.column, b.Cost[e.column], v.duals); m.reducedCostMismatch == nil && !(math.Abs(e.reducedCost-d.value()) <= rounding*d.size+v.dualRounding) {
+			if d := at.reducedCost(b, e.column, b.Cost[e.column], v.duals); m.reducedCostMismatch == nil && !(math.Abs(e.reducedCost-d.value()) <= rounding*d.size+v.dualRounding) {
 				m.reducedCostMismatch = fmt.Errorf("%s: the reduced cost of %.80q is %v, but its cost and the duals give %v",
 					filepath.Join(c.dir, results.ColumnsFile), e.name, e.reducedCost, d.value())
 			}
+		}
+		for k, dual := range at.groups.duals {
+			row := at.groupActivity(k)
+			if err := c.checkActivity(at.groups.activities[k], row, at.groupName(k)); err != nil {
+				return err
+			}
+			c.measureRow(m, row, b.Groups.Lower[k], b.Groups.Upper[k], dual, at.groupName(k))
 		}
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	dual, size := m.priced, m.cost.size
 	for i, row := range m.rows {
-		lower, upper, y := h.RowLower[i], h.RowUpper[i], v.duals[i]
-		if nearest := clip(row.value(), lower, upper); nearest != row.value() {
-			m.primal.note(row.miss(nearest), c.rowName(i))
-		}
-		if min(row.miss(lower), row.miss(upper)) > c.allowed() {
-			m.between++
-		}
-		if limit := pushed(sign*y, lower, upper); y != 0 {
-			m.dual.note(row.miss(limit), c.rowName(i))
-			dual.add(y, limit)
-			size += math.Abs(y) * (math.Abs(limit) + row.size)
-		}
+		c.measureRow(m, row, h.RowLower[i], h.RowUpper[i], v.duals[i], c.rowName(i))
 	}
-	m.dualObjective, m.gap = h.Offset+dual.value(), share(m.cost.value()-dual.value(), size)
+	dual := m.priced
+	dual.Join(m.limits)
+	m.dualObjective, m.gap = h.Offset+dual.value(), share(m.cost.value()-dual.value(), m.cost.size+m.limits.size)
 	return m, nil
+}
+
+func (c *checker) measureRow(m *measures, row total, lower, upper, y float64, name func() string) {
+	if nearest := clip(row.value(), lower, upper); nearest != row.value() {
+		m.primal.note(row.miss(nearest), name)
+	}
+	if min(row.miss(lower), row.miss(upper)) > c.allowed() {
+		m.between++
+	}
+	if limit := pushed(c.sign()*y, lower, upper); y != 0 {
+		m.dual.note(row.miss(limit), name)
+		m.limits.add(y, limit)
+		m.limits.size += math.Abs(y) * row.size
+	}
+}
+
+func (c *checker) checkActivity(saved float64, row total, name func() string) error {
+	if math.Abs(saved-row.value()) <= rounding*row.size {
+		return nil
+	}
+	return fmt.Errorf("%s: the activity of %s is %v, but the columns give %v", filepath.Join(c.dir, results.RowsFile), strings.TrimPrefix(name(), "row "), saved, row.value())
 }
 
 // needsLargest reports whether a later test uses each row's largest entry.
@@ -194,9 +194,8 @@ func (c *checker) checkPoint(ctx context.Context, s *solution) (allowed slack, e
 		return allowed, err
 	}
 	for i, row := range m.rows {
-		if !(math.Abs(s.activity[i]-row.value()) <= rounding*row.size) {
-			return allowed, fmt.Errorf("%s: the activity of %.80q is %v, but the columns give %v",
-				filepath.Join(c.dir, results.RowsFile), v.header.RowNames[i], s.activity[i], row.value())
+		if err := c.checkActivity(s.activity[i], row, c.rowName(i)); err != nil {
+			return allowed, err
 		}
 	}
 	allowed = slack{rounding * (m.pricedSize + math.Abs(v.header.Offset)), rounding}
@@ -261,7 +260,7 @@ func (c *checker) judge(ctx context.Context, v view, m *measures) error {
 	case optimal && m.dual.err > tolerance:
 		return fmt.Errorf("the point is not proved optimal: the multipliers and the limits disagree in %s, by %.3g of its terms against the tolerance %g",
 			m.dual.name, m.dual.err, c.Tolerance)
-	case c.saved.Vertex && (!optimal || m.between > int64(len(m.rows))):
+	case c.saved.Vertex && (!optimal || m.between > int64(len(m.rows))+v.header.Groups):
 		return c.misstated("the point is no optimal vertex: %d columns and rows are between their limits", m.between)
 	}
 	return nil

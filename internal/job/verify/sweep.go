@@ -15,6 +15,8 @@ import (
 type step struct {
 	block *block.Block
 	*cursor
+	groups groupRows
+	group  int // the last that was looked up
 }
 
 // sweep tallies every block, shard by shard on all threads, beside a file of columns if one is named. The shards' tallies
@@ -62,8 +64,13 @@ func (c *checker) walk(ctx context.Context, shards []partition.Shard, buf *parti
 	}
 	defer cur.close()
 	s := &step{cursor: cur}
+	if s.groups, err = c.openGroups(shards[0]); err != nil {
+		return err
+	} else if s.groups.reader != nil {
+		defer s.groups.reader.Close()
+	}
 	return c.blocks(ctx, shards, buf, func(b *block.Block) error {
-		if err := cur.fill(b); err != nil {
+		if err := cmp.Or(cur.fill(b), s.groups.fill(&b.Groups)); err != nil {
 			return err
 		}
 		s.block = b

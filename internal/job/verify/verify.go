@@ -66,6 +66,9 @@ type checker struct {
 	dir     string
 	saved   *results.Saved
 	report  Report
+	// The file that has the rows of groups, and where those of each shard start.
+	groupsFile  string
+	groupStarts []results.Position
 }
 
 // failure marks an error of the problem or the machine, which says nothing about the result.
@@ -76,6 +79,11 @@ func Check(ctx context.Context, p *problem.Problem, dir string, o Options) (*Rep
 	saved, err := results.ReadResult(dir)
 	if err != nil {
 		return nil, err
+	}
+	if saved.Task != lp.TaskSolve || saved.InNorms {
+		if err := p.Flatten(ctx); err != nil {
+			return nil, err
+		}
 	}
 	c := &checker{Options: o, problem: p, src: p.Source, header: p.Source.Header(), dir: dir, saved: saved}
 	c.Tolerance = cmp.Or(o.Tolerance, saved.Tolerance, lp.DefaultTolerance)
@@ -103,8 +111,8 @@ func (c *checker) checkStatement(ownTolerance bool) error {
 		return fmt.Errorf("the status is %q, which claims no proof", r.Status)
 	case !slices.Contains(outcomes[r.Task], r.Status):
 		return c.misstated("task %q cannot end with status %q", r.Task, r.Status)
-	case r.Rows != c.header.Rows() || r.Columns != c.header.Columns:
-		return c.misstated("it is for %d rows and %d columns, but the problem has %d and %d", r.Rows, r.Columns, c.header.Rows(), c.header.Columns)
+	case r.Rows != c.problem.Size().Rows || r.Columns != c.header.Columns:
+		return c.misstated("it is for %d rows and %d columns, but the problem has %d and %d", r.Rows, r.Columns, c.problem.Size().Rows, c.header.Columns)
 	case ownTolerance && c.Tolerance > cmp.Or(ran, lp.DefaultTolerance):
 		return c.misstated("nothing shows that the job ran with the loose tolerance %g; pass --tol to accept it", c.Tolerance)
 	}

@@ -85,6 +85,7 @@ type Block struct {
 	// Column j is called NameText[NameStart[j]:NameStart[j+1]]. Both are empty in an unnamed block.
 	NameStart []int32
 	NameText  []byte
+	Groups    Groups
 }
 
 var (
@@ -115,9 +116,12 @@ func (b *Block) Named() bool { return len(b.NameStart) > 0 }
 // Name returns the name of column j of a named block, sharing storage.
 func (b *Block) Name(j int) []byte { return b.NameText[b.NameStart[j]:b.NameStart[j+1]] }
 
-// Slice returns columns [from, to), sharing storage.
+// Slice returns columns [from, to), sharing storage. Only the whole block has its groups.
 func (b *Block) Slice(from, to int) Block {
 	s := *b
+	if to-from < b.Columns {
+		s.Groups = Groups{}
+	}
 	s.Matrix = b.Matrix.Slice(from, to)
 	s.First += int64(from)
 	s.Cost = b.Cost[from:to]

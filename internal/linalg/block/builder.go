@@ -14,7 +14,7 @@ func (b *Block) Reset(rows int, first int64) {
 	*b = Block{
 		Matrix: Matrix{Rows: rows, Start: append(b.Start[:0], 0), Narrow: b.Narrow[:0], Wide: b.Wide[:0], Value: b.Value[:0]},
 		First:  first, Cost: b.Cost[:0], Lower: b.Lower[:0], Upper: b.Upper[:0],
-		NameStart: b.NameStart[:0], NameText: b.NameText[:0],
+		NameStart: b.NameStart[:0], NameText: b.NameText[:0], Groups: b.Groups.emptied(),
 	}
 }
 
@@ -111,6 +111,9 @@ func (b *Block) Compact() {
 	if !slices.ContainsFunc(b.Upper, func(v float64) bool { return !math.IsInf(v, 1) }) {
 		b.Upper = b.Upper[:0]
 	}
+	if !slices.ContainsFunc(b.Groups.Weight, func(v float64) bool { return v != 1 }) {
+		b.Groups.Weight = b.Groups.Weight[:0]
+	}
 	switch {
 	case b.Dense():
 	case !slices.ContainsFunc(b.Value, func(v float64) bool { return v != 1 }):
@@ -125,6 +128,7 @@ func (b *Block) Clone() *Block {
 	c := b.trimmed()
 	c.Narrow, c.Wide, c.Value = own(c.Narrow), own(c.Wide), own(c.Value)
 	c.Cost, c.Lower, c.Upper, c.NameText = own(c.Cost), own(c.Lower), own(c.Upper), own(c.NameText)
+	c.Groups = c.Groups.clone()
 	return &c
 }
 

@@ -72,20 +72,31 @@ func validRows[I index](start []int32, rows []I, limit int) bool {
 	return true
 }
 
-// AppendWire appends the block. Shard files hold this form too.
+// AppendWire appends the block. Shard files hold this form too. The complement of First says that groups follow.
 func (b *Block) AppendWire(dst []byte) []byte {
-	dst = wire.AppendInt(b.Matrix.AppendWire(dst), b.First)
+	first, grouped := b.First, b.Groups.Count() > 0
+	if grouped {
+		first = ^first
+	}
+	dst = wire.AppendInt(b.Matrix.AppendWire(dst), first)
 	dst = wire.AppendSlice(wire.AppendSlice(wire.AppendSlice(dst, b.Cost), b.Lower), b.Upper)
-	return wire.AppendSlice(wire.AppendSlice(dst, rebased(b.NameStart)), window(b.NameText, b.NameStart))
+	dst = wire.AppendSlice(wire.AppendSlice(dst, rebased(b.NameStart)), window(b.NameText, b.NameStart))
+	if grouped {
+		return b.Groups.appendWire(dst)
+	}
+	return dst
 }
 
 // ReadWire replaces the block, reusing its storage.
 func (b *Block) ReadWire(r *wire.Reader) {
 	b.Matrix.ReadWire(r)
-	b.First = r.Int()
+	b.First, b.Groups = r.Int(), b.Groups.emptied()
 	b.Cost, b.Lower, b.Upper = wire.Slice(r, b.Cost), wire.Slice(r, b.Lower), wire.Slice(r, b.Upper)
 	b.NameStart, b.NameText = wire.Slice(r, b.NameStart), wire.Slice(r, b.NameText)
 	n := b.Columns
+	if b.First < 0 && b.Groups.readWire(r, n) {
+		b.First = ^b.First
+	}
 	if n > MaxColumns || b.First < 0 || len(b.Cost) != n ||
 		(len(b.Lower) != 0 && len(b.Lower) != n) || (len(b.Upper) != 0 && len(b.Upper) != n) ||
 		(b.Named() && !validOffsets(b.NameStart, n, len(b.NameText))) {

@@ -22,8 +22,8 @@ const (
 	crowdedRatio = 5000
 )
 
-// Solve finds and proves an optimum or a certificate, with presolve where that pays.
-func Solve(ctx context.Context, p *core.Problem) error {
+// Linear finds and proves an optimum or a certificate, with presolve where that pays. It uses no groups.
+func Linear(ctx context.Context, p *core.Problem) error {
 	worth, err := worthGathering(ctx, p)
 	if err != nil {
 		return err

@@ -29,7 +29,7 @@ const (
 
 var errOvertaken = errors.New("the simplex method was quicker")
 
-// solveGathered is Solve without presolve, for a problem of which there is a copy here.
+// solveGathered is Linear without presolve, for a problem of which there is a copy here.
 func solveGathered(ctx context.Context, p *core.Problem, model *simplex.Model) error {
 	e := sift.Whole(p, model)
 	race := func(budget, least float64) error {

@@ -7,13 +7,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// ConjugateGradients solves a positive semidefinite system with one equation per row, by at most limit steps that each
-// call multiply, which is a pass. precondition works in place. It returns the iterate with the least RowResidual, as soon as
+// ConjugateGradients solves a positive semidefinite system by at most limit steps that each call multiply.
+// precondition works in place. It returns the iterate whose residual has the least measure, as soon as
 // that is within goal, or the preconditioned rhs if none improves on zero.
-func (p *Problem) ConjugateGradients(rhs []float64, goal float64, limit int, multiply func([]float64) ([]float64, error), precondition func([]float64)) ([]float64, error) {
+func ConjugateGradients(rhs []float64, measure func([]float64) float64, goal float64, limit int, multiply func([]float64) ([]float64, error), precondition func([]float64)) ([]float64, error) {
 	residual, search, sum := slices.Clone(rhs), slices.Clone(rhs), make([]float64, len(rhs))
 	precondition(search)
-	best, least, energy := slices.Clone(search), p.RowResidual(rhs), floats.Dot(rhs, search)
+	best, least, energy := slices.Clone(search), measure(rhs), floats.Dot(rhs, search)
 	for steps := 0; steps < limit && least > goal; steps++ {
 		product, err := multiply(search)
 		if err != nil {
@@ -25,7 +25,7 @@ func (p *Problem) ConjugateGradients(rhs []float64, goal float64, limit int, mul
 		}
 		floats.AddScaled(sum, step, search)
 		floats.AddScaled(residual, -step, product)
-		if left := p.RowResidual(residual); left < least {
+		if left := measure(residual); left < least {
 			least = left
 			copy(best, sum)
 		}

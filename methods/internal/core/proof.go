@@ -24,10 +24,41 @@ type Proof struct {
 	Priced         float64   // Σ reduced cost × x
 	Column         float64   `merge:"max"` // the worst column's error
 	OutOfBounds    int64
+	Groups         rowErrors
+}
+
+// rowErrors is the part of the test that concerns rows.
+type rowErrors struct {
+	Primal, Dual float64 `merge:"max"`
+	Value, Size  float64 // Σ dual × limit, and the size of its terms
+}
+
+func (e *rowErrors) add(activity, size, lower, upper, dual float64) {
+	if activity < lower || activity > upper || math.IsNaN(activity) {
+		e.Primal = max(e.Primal, miss(activity, size, Clip(activity, lower, upper)))
+	}
+	if limit := Pushed(dual, lower, upper); dual != 0 {
+		if activity != limit {
+			e.Dual = max(e.Dual, miss(activity, size, limit))
+		}
+		e.Value, e.Size = e.Value+dual*limit, e.Size+math.Abs(dual)*(math.Abs(limit)+size)
+	}
 }
 
 // Add counts a block of a minimisation at the values x, the duals y and their reduced costs.
-func (t *Proof) Add(b *block.Block, x, y, reduced []float64) {
+func (t *Proof) Add(b *block.Block, x, y, reduced []float64) { t.AddGroups(b, x, y, nil, reduced) }
+
+// AddGroups is Add for a block that may have groups, whose duals z are part of the reduced costs.
+func (t *Proof) AddGroups(b *block.Block, x, y, z, reduced []float64) {
+	groups, weights := &b.Groups, b.Groups.Weights()
+	for k, dual := range z {
+		var activity, size float64
+		for j, to := groups.Span(k); j < to; j++ {
+			term := weights[j] * x[j]
+			activity, size = activity+term, size+math.Abs(term)
+		}
+		t.Groups.add(activity, size, groups.Lower[k], groups.Upper[k], dual)
+	}
 	if len(t.Activity) == 0 {
 		t.Activity, t.Size = make([]float64, b.Rows), make([]float64, b.Rows)
 	}
@@ -36,7 +67,7 @@ func (t *Proof) Add(b *block.Block, x, y, reduced []float64) {
 	block.AddSizes(&b.Matrix, t.Size, x)
 	lower, upper := b.Bounds()
 	// A column at a lower bound of 0 that its reduced cost holds there adds nothing.
-	plain, nonzero := len(b.Lower) == 0 && block.Least(b.Upper) >= 0, 0
+	plain, nonzero := len(b.Lower) == 0 && len(z) == 0 && block.Least(b.Upper) >= 0, 0
 	for j := 0; j < len(x); j++ {
 		if plain && x[j] == 0 {
 			if nonzero <= j {
@@ -47,12 +78,19 @@ func (t *Proof) Add(b *block.Block, x, y, reduced []float64) {
 			}
 		}
 		value, r := x[j], reduced[j]
+		if value == 0 && r >= 0 && lower[j] == 0 && upper[j] >= 0 {
+			continue
+		}
 		if !(value >= lower[j] && value <= upper[j] && math.Abs(value) <= math.MaxFloat64) {
 			t.OutOfBounds++
 		}
 		t.Cost, t.CostSize, t.Priced = t.Cost+b.Cost[j]*value, t.CostSize+math.Abs(b.Cost[j]*value), t.Priced+r*value
 		if held := r > 0 && value == lower[j] || r < 0 && value == upper[j]; !held && !(math.Abs(r) <= t.Column*math.Abs(b.Cost[j])) {
-			t.Column = max(t.Column, math.Abs(r)/(math.Abs(b.Cost[j])+block.TermSize(&b.Matrix, j, y)))
+			size := math.Abs(b.Cost[j]) + block.TermSize(&b.Matrix, j, y)
+			if len(z) > 0 {
+				size += math.Abs(weights[j] * z[groups.Of(j)])
+			}
+			t.Column = max(t.Column, math.Abs(r)/size)
 		}
 	}
 }
@@ -60,15 +98,12 @@ func (t *Proof) Add(b *block.Block, x, y, reduced []float64) {
 // Report completes the test. Its Primal is the worst row's violation, and its Dual the worst of the other errors.
 // Its Gap, which those bound, is relative to the terms of the two objectives.
 func (t *Proof) Report(h *lp.Header, y []float64) criteria.Report {
-	r := criteria.Report{Objective: h.Offset + t.Cost, Dual: t.Column}
-	dual, size := t.Priced, t.CostSize
+	rows := t.Groups
 	for i, activity := range t.Activity {
-		r.Primal = max(r.Primal, miss(activity, t.Size[i], Clip(activity, h.RowLower[i], h.RowUpper[i])))
-		if limit := Pushed(y[i], h.RowLower[i], h.RowUpper[i]); y[i] != 0 {
-			r.Dual = max(r.Dual, miss(activity, t.Size[i], limit))
-			dual, size = dual+y[i]*limit, size+math.Abs(y[i])*(math.Abs(limit)+t.Size[i])
-		}
+		rows.add(activity, t.Size[i], h.RowLower[i], h.RowUpper[i], y[i])
 	}
+	r := criteria.Report{Objective: h.Offset + t.Cost, Primal: rows.Primal, Dual: max(t.Column, rows.Dual)}
+	dual, size := t.Priced+rows.Value, t.CostSize+rows.Size
 	if t.OutOfBounds > 0 {
 		r.Primal = math.Inf(1)
 	}
@@ -136,6 +171,9 @@ func (p *Problem) Proved() bool { return p.Solved() && p.Best.Tested }
 type Basis struct {
 	Rows    []Status
 	Columns string // a vector of each column's Status
+	// Listed stands in for Columns in a problem with groups. It has the basic variables that the point does not
+	// determine, in the terms of package groups.
+	Listed []int64
 }
 
 // Status is where a variable stands in a basis.

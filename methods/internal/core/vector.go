@@ -92,6 +92,20 @@ func (v *Vector) Has(at int) bool {
 	return found
 }
 
+// Next returns the first position, at or after the given one, of a block with an entry that passes a test.
+func (v *Vector) Next(at int, test func(float64) bool) (int, bool) {
+	for k, _ := v.find(at); k < len(v.pages); k++ {
+		values := v.values[v.pages[k].value:]
+		if k+1 < len(v.pages) {
+			values = v.values[v.pages[k].value:v.pages[k+1].value]
+		}
+		if slices.ContainsFunc(values, test) {
+			return v.pages[k].at, true
+		}
+	}
+	return 0, false
+}
+
 // find returns the first page at or after a position.
 func (v *Vector) find(at int) (int, bool) {
 	return slices.BinarySearchFunc(v.pages, at, func(p page, at int) int { return p.at - at })

@@ -5,6 +5,7 @@ import (
 
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/pass"
+	"gonum.org/v1/gonum/floats"
 )
 
 // View changes the costs and bounds that kernels see, and never the matrix. It leaves slacks alone:
@@ -57,8 +58,8 @@ func (l *Lens) Apply(b *block.Block, at int) *block.Block {
 	n := b.Columns
 	l.seen = *b
 	l.seen.Cost = l.cost[:n]
-	for j, shift := range l.shift.Get(b, at, l.values) {
-		l.cost[j] = l.view.CostWeight*b.Cost[j] + shift
+	if floats.ScaleTo(l.seen.Cost, l.view.CostWeight, b.Cost); l.shift.Has(at) {
+		floats.Add(l.seen.Cost, l.shift.Get(b, at, l.values))
 	}
 	if !l.view.Recession && l.view.Face == "" {
 		return &l.seen

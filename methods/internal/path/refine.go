@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 )
 
@@ -67,7 +68,7 @@ func (it *Iterate) solveAgain(ctx context.Context, rhs []float64, slow bool, goa
 	if slow {
 		steps = maxConjugateSteps
 	}
-	return it.p.ConjugateGradients(rhs, goal*it.valueUnit, steps, func(v []float64) ([]float64, error) {
+	return core.ConjugateGradients(rhs, it.p.RowResidual, goal*it.valueUnit, steps, func(v []float64) ([]float64, error) {
 		out, err := multiplyKernel.Run(ctx, it.active(), &predictArgs{it.shape, v})
 		if err != nil {
 			return nil, err

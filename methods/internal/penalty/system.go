@@ -116,7 +116,7 @@ func (s *system) solve(ctx context.Context, rhs []float64) ([]float64, error) {
 
 // gradients runs conjugate gradients until the residual is within goal, or for a limited number of steps.
 func (s *system) gradients(ctx context.Context, rhs []float64, goal float64, limit int, precondition func([]float64)) ([]float64, error) {
-	return s.p.ConjugateGradients(rhs, goal, limit, func(v []float64) ([]float64, error) {
+	return core.ConjugateGradients(rhs, s.p.RowResidual, goal, limit, func(v []float64) ([]float64, error) {
 		out, err := productKernel.Run(ctx, s.p, &productArgs{s.state.Name, v})
 		if err != nil {
 			return nil, err

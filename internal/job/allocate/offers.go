@@ -1,0 +1,217 @@
+package allocate
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/base/nearest"
+	"github.com/widelp/widelp/internal/job/table"
+)
+
+const (
+	// Offers are dealt by their user into this many piles, each of which is sorted in memory.
+	pileCount = 256
+	pieceSize = 32 << 10
+	// maxName keeps a block's names within its 32-bit offsets, and largest keeps sums far from overflow.
+	maxName, largest = 1 << 12, 1e100
+	numberSize       = 9
+)
+
+// Tables names the input of an allocation.
+type Tables struct {
+	Offers, Budgets, Totals string // paths; the last two may be empty
+	// The headers of the offers, where they are not "user", "item", "value" and "cost".
+	User, Item, Value, Cost string
+	PerUser                 float64
+	Exactly                 bool
+	Table                   table.Options
+	Threads                 int
+	Scratch                 string // the directory for temporary files; empty is the system's
+}
+
+// offer is a line of the table as it is stored. Its numbers are those of Offers.numbers.
+type offer struct {
+	user, item, numbers []byte
+	line                int64
+}
+
+func appendOfferRecord(dst []byte, r *table.Record) []byte {
+	for _, text := range r.Texts {
+		dst = append(binary.LittleEndian.AppendUint16(dst, uint16(len(text))), text...)
+	}
+	for _, n := range r.Numbers {
+		dst = append(binary.LittleEndian.AppendUint64(dst, math.Float64bits(n.Value)), byte(n.Doubt))
+	}
+	return binary.AppendUvarint(dst, uint64(r.Line))
+}
+
+// decode returns the offer that data starts with, and its size.
+func (s *Offers) decode(data []byte) (o offer, size int) {
+	size = 2 + int(binary.LittleEndian.Uint16(data))
+	o.user = data[2:size]
+	o.item = data[size+2:][:binary.LittleEndian.Uint16(data[size:])]
+	size += 2 + len(o.item)
+	o.numbers = data[size:][:numberSize*len(s.numbers)]
+	line, n := binary.Uvarint(data[size+len(o.numbers):])
+	o.line = int64(line)
+	return o, size + len(o.numbers) + n
+}
+
+// number returns an offer's value in a column of numbers, or 1 in the absent column −1.
+func (s *Offers) number(o *offer, column int) float64 {
+	if column < 0 {
+		return 1
+	}
+	data := o.numbers[numberSize*column:]
+	return s.numbers[column].Settled(table.Number{Value: math.Float64frombits(binary.LittleEndian.Uint64(data)), Doubt: table.Mark(data[8])})
+}
+
+// Offers is the model of some tables, as a partition.Source that decodes each block when it is read.
+type Offers struct {
+	tables          Tables
+	reader          *table.Reader // closed, and kept for its messages
+	budgets, totals *limits
+	numbers         []*table.Column // the first is the value
+	cost            int             // among the numbers
+	summed          []int           // the same for each total
+	spill           *spill
+	layout
+}
+
+// Read reads the tables in bounded memory. The caller closes the result.
+func Read(ctx context.Context, t Tables) (_ *Offers, err error) {
+	const mostHeld = 256 << 20
+	s := &Offers{tables: t, spill: &spill{dir: t.Scratch, room: min(memory.Limit()/8, mostHeld)}}
+	defer func() {
+		if err != nil {
+			s.Close()
+		}
+	}()
+	if s.budgets, err = readLimits(ctx, t.Budgets, t.Table, cmp.Or(t.Item, "item"), "item"); err != nil {
+		return nil, err
+	}
+	if s.totals, err = readLimits(ctx, t.Totals, t.Table, "column"); err != nil {
+		return nil, err
+	}
+	if s.reader, err = table.Open(ctx, t.Offers, t.Table); err != nil {
+		return nil, err
+	}
+	defer s.reader.Close()
+	texts, err := s.findColumns()
+	if err != nil {
+		return nil, err
+	}
+	piles, count, err := s.deal(texts)
+	if err != nil {
+		return nil, err
+	}
+	// A small table keeps its users in order. In a large one, the piles make every run of users a fair sample.
+	if count <= 1<<20 {
+		piles = [][]piece{slices.Concat(piles...)}
+	}
+	return s, s.arrange(ctx, piles)
+}
+
+// Close removes the temporary file.
+func (s *Offers) Close() { s.spill.close() }
+
+func (s *Offers) findColumns() (texts []int, err error) {
+	r, t := s.reader, &s.tables
+	r.FindHeader(cmp.Or(t.Value, "value"), cmp.Or(t.Cost, "cost"))
+	user, errUser := r.Find(cmp.Or(t.User, "user"))
+	item, errItem := r.Find(cmp.Or(t.Item, "item"))
+	value, errValue := r.Find(cmp.Or(t.Value, "value"))
+	cost, errCost := r.Lookup("cost")
+	if t.Cost != "" {
+		cost, errCost = r.Find(t.Cost)
+	}
+	if err := cmp.Or(errUser, errItem, errValue, errCost); err != nil {
+		return nil, err
+	}
+	if user == item {
+		return nil, r.Errorf(0, "the users and the items are both in column %s", quote(r.Names[user]))
+	}
+	s.use(value)
+	s.cost = s.use(cost)
+	for _, total := range s.totals.all {
+		position, err := r.Lookup(total.name)
+		switch folded := table.Fold(total.name); {
+		case err != nil:
+			return nil, err
+		case position >= 0:
+		case folded == "value":
+			position = value
+		case folded == "cost":
+			position = cost
+		default:
+			return nil, s.totals.Errorf(total.line, "the offers have no column %s among %s%s", quote(total.name), table.List(r.Names), nearest.Hint(total.name, r.Names))
+		}
+		s.summed = append(s.summed, s.use(position))
+	}
+	return []int{user, item}, nil
+}
+
+// use returns the place among the numbers of the column at a position.
+func (s *Offers) use(position int) int {
+	at := slices.IndexFunc(s.numbers, func(c *table.Column) bool { return c.Position == position })
+	if at < 0 && position >= 0 {
+		at, s.numbers = len(s.numbers), append(s.numbers, &table.Column{Position: position, Name: s.reader.Names[position]})
+	}
+	return at
+}
+
+func (s *Offers) deal(texts []int) (piles [][]piece, count int64, err error) {
+	piles = make([][]piece, pileCount)
+	var pending [pileCount][]byte
+	flush := func(k int) error {
+		p, err := s.spill.put(pending[k])
+		piles[k], pending[k] = append(piles[k], p), pending[k][:0]
+		return err
+	}
+	err = s.reader.Stream(texts, s.numbers, func(r *table.Record) error {
+		if err := s.check(r, texts); err != nil {
+			return err
+		}
+		var sum uint64
+		for _, c := range r.Texts[0] {
+			sum = (sum ^ uint64(c)) * 0x100000001b3
+		}
+		k := int(hash(sum, 1) % pileCount)
+		if pending[k], count = appendOfferRecord(pending[k], r), count+1; len(pending[k]) >= pieceSize {
+			return flush(k)
+		}
+		return nil
+	})
+	for k := 0; k < pileCount && err == nil; k++ {
+		err = flush(k)
+	}
+	if err == nil && count == 0 {
+		err = s.reader.Errorf(0, "there are no offers below the header")
+	}
+	return piles, count, err
+}
+
+func (s *Offers) check(r *table.Record, texts []int) error {
+	for k, text := range r.Texts {
+		if header := s.reader.Names[texts[k]]; len(text) == 0 {
+			return s.reader.Errorf(r.Line, "the offer has no value in column %s", quote(header))
+		} else if len(text) > maxName {
+			return s.reader.Errorf(r.Line, "the cell in column %s is past the limit of %d bytes", quote(header), maxName)
+		}
+	}
+	for k, n := range r.Numbers {
+		if math.Abs(n.Value) <= largest {
+			continue
+		}
+		fault := "no value"
+		if !math.IsNaN(n.Value) {
+			fault = "an infinite value, or one beyond ±1e100,"
+		}
+		return s.reader.Errorf(r.Line, "the offer of item %s to user %s has %s in column %s", quote(string(r.Texts[1])), quote(string(r.Texts[0])), fault, quote(s.numbers[k].Name))
+	}
+	return nil
+}

@@ -1,0 +1,157 @@
+package problem
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/base/parallel"
+	"github.com/widelp/widelp/internal/job/allocate"
+	"github.com/widelp/widelp/internal/job/table"
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods"
+	"github.com/widelp/widelp/partition"
+	"github.com/widelp/widelp/partition/shardfile"
+)
+
+func openRandomAllocation(_ context.Context, s *spec, _ Options) (*Problem, error) {
+	const defaultItems, defaultOffers = 1000, 10
+	p := allocate.Parameters{Users: s.whole("users", 0), Items: s.whole("items", defaultItems), Seed: s.whole("seed", defaultSeed), Ties: s.truth("ties")}
+	if p.Offers = s.whole("k", min(defaultOffers, p.Items)); s.err != nil {
+		return nil, s.err
+	}
+	src, err := allocate.Generate(p)
+	if err != nil {
+		return nil, err
+	}
+	return &Problem{Source: src, offers: src}, nil
+}
+
+func openAllocation(ctx context.Context, s *spec, o Options) (*Problem, error) {
+	v := s.values
+	t := allocate.Tables{
+		Offers: v["offers"], Budgets: v["budgets"], Totals: v["totals"], User: v["user"], Item: v["item"], Value: v["value"], Cost: v["cost"],
+		PerUser: float64(s.whole("per_user", 1)), Exactly: s.truth("exactly"), Table: s.tableOptions(o), Threads: o.Threads, Scratch: o.Scratch,
+	}
+	if t.PerUser < 1 {
+		s.failf("per_user must be at least 1, not %g", t.PerUser)
+	}
+	if s.err != nil {
+		return nil, s.err
+	}
+	offers, err := allocate.Read(ctx, t)
+	if err != nil {
+		return nil, err
+	}
+	defer offers.Close()
+	const mostHeld = 1 << 30
+	if offers.Bytes() <= min(memory.Limit()/4, mostHeld) {
+		src, err := hold(ctx, offers, o.Threads)
+		return &Problem{Source: src, offers: src}, err
+	}
+	return throughShards(ctx, offers, o)
+}
+
+// hold copies a source into memory.
+func hold(ctx context.Context, src partition.Source, threads int) (partition.Source, error) {
+	shards := src.Shards()
+	blocks, errs := make([][]*block.Block, len(shards)), make([]error, len(shards))
+	parallel.For(parallel.Threads(threads), len(shards), func(_, k int) {
+		errs[k] = partition.Each(src, shards[k], new(partition.Buffer), func(b *block.Block) error {
+			blocks[k] = append(blocks[k], b.Clone())
+			return context.Cause(ctx)
+		})
+	})
+	var all []*block.Block
+	for _, some := range blocks {
+		all = append(all, some...)
+	}
+	return partition.NewStored(new(*src.Header()), shards, all), cmp.Or(errs...)
+}
+
+// throughShards copies an allocation into a temporary directory of shards, which Close removes.
+func throughShards(ctx context.Context, src partition.Source, o Options) (p *Problem, err error) {
+	// A job that is resumed must find the same path.
+	dir := filepath.Join(o.Scratch, "offer-shards")
+	if o.Scratch == "" {
+		if dir, err = os.MkdirTemp("", "widelp-shards-"); err != nil {
+			return nil, err
+		}
+	}
+	if err = shardfile.Write(ctx, dir, src, shardfile.Notes{Allocation: true}, shardfile.WriteOptions{Threads: o.Threads}); err == nil {
+		p, err = openPath(ctx, dir, o)
+	}
+	if err != nil {
+		return nil, errors.Join(err, os.RemoveAll(dir))
+	}
+	p.temporary = dir
+	return p, nil
+}
+
+func (p *Problem) plan(ctx context.Context, a *methods.Answer) (*allocate.Plan, error) {
+	split := a.Split
+	if split == nil {
+		split = a.Columns
+	}
+	return allocate.Round(ctx, p.offers, a.Activity, split)
+}
+
+// Rounded returns the value of an allocation's whole-number plan, and a message about the limits that it misses, if any.
+// The value is nil for any other problem, or without a point.
+func (p *Problem) Rounded(ctx context.Context, a *methods.Answer) (value *float64, missed string, err error) {
+	if p.offers == nil || a.Columns == nil || a.Result.Objective == nil {
+		return nil, "", nil
+	}
+	plan, err := p.plan(ctx, a)
+	if err != nil {
+		return nil, "", err
+	}
+	if len(plan.Missed) > 0 {
+		missed = fmt.Sprintf("the whole-number plan misses the limits of %s", table.List(plan.Missed))
+	}
+	return new(*a.Result.Objective + plan.Change), missed, nil
+}
+
+func (p *Problem) addRounded(ctx context.Context, a *methods.Answer) error {
+	value, missed, err := p.Rounded(ctx, a)
+	a.Result.RoundedObjective, a.Result.Message = value, strings.Trim(a.Result.Message+"; "+missed, "; ")
+	return err
+}
+
+func (p *Problem) allocationTables(a *methods.Answer) []Table {
+	labels := make([]string, 2)
+	shares := Table{"allocation.csv", []string{"user", "item", "share"}, func(ctx context.Context, visit func([]string, float64) error) error {
+		return a.Columns(ctx, func(c lp.Column) error {
+			labels[0], labels[1] = allocate.Offer(c.Name)
+			return visit(labels, c.Value)
+		})
+	}}
+	prices := Table{PricesFile, []string{"name", "price"}, func(_ context.Context, visit func([]string, float64) error) error {
+		for i, row := range p.offers.Header().RowNames {
+			if name, ok := allocate.Budget(row); ok {
+				if err := visit([]string{name}, a.Duals[i]); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	}}
+	choices := Table{"choices.csv", []string{"user", "item"}, func(ctx context.Context, visit func([]string, float64) error) error {
+		plan, err := p.plan(ctx, a)
+		if err != nil {
+			return err
+		}
+		return plan.Each(ctx, a.Columns, func(name string) error {
+			labels[0], labels[1] = allocate.Offer(name)
+			return visit(labels, math.NaN())
+		})
+	}}
+	return []Table{shares, prices, choices}
+}

@@ -1,0 +1,36 @@
+package problem
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods"
+	"github.com/widelp/widelp/partition"
+)
+
+// Prepare returns the source to solve for a job, and a function that puts an answer in the problem's own terms. It
+// flattens a problem whose groups the job cannot use.
+func (p *Problem) Prepare(ctx context.Context, o lp.Options) (src partition.Source, restore func(context.Context, *methods.Answer) error, err error) {
+	// Only an optimum is indifferent to centring: distances, repairs and the ranges of limits are not.
+	plain, method := cmp.Or(o.Task, lp.TaskSolve) == lp.TaskSolve && !o.Ranging, cmp.Or(o.Method, lp.MethodAuto)
+	if !plain || method != lp.MethodAuto && method != lp.MethodNewton {
+		err = p.Flatten(ctx)
+	}
+	var c *Centring
+	if plain && err == nil {
+		c, err = p.Centring(ctx)
+	}
+	if c == nil {
+		return p.Source, p.addRounded, err
+	}
+	return c.Source(p.Source), func(_ context.Context, a *methods.Answer) error {
+		if len(a.Duals) > 0 {
+			copy(a.Duals, c.Outward(a.Duals))
+			for i, by := range c.Multiples {
+				a.Activity[i] += by * a.Activity[0]
+			}
+		}
+		return nil
+	}, nil
+}

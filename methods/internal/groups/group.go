@@ -1,0 +1,126 @@
+// Package groups solves a problem in which most rows belong to groups: runs of adjacent columns that have a row of their
+// own. Those rows are eliminated in the shards, so the coordinator sees only the shared ones. Newton's method
+// maximises a smoothed dual function, first on samples. The few groups that it leaves undecided are then solved exactly
+// on the coordinator, and a pass proves the result. The package also finds groups in a model that declares none.
+// It may import the packages core and simplex of methods/internal.
+package groups
+
+import (
+	"math"
+
+	"github.com/widelp/widelp/internal/linalg/block"
+)
+
+// variable names a column or the slack of a group's row, in the order of the model.
+type variable = int64
+
+func column(index int64) variable { return 2*index + 1 }
+
+// slackOf names the slack of the group that starts at a column.
+func slackOf(first int64) variable { return 2 * first }
+
+func isSlack(v variable) bool { return v&1 == 0 }
+
+// columnOf returns the column, or for a slack the first of its group.
+func columnOf(v variable) int64 { return v >> 1 }
+
+// slack stands for a group's slack among positions in a block, and none for no variable.
+const slack, none = -1, -2
+
+// group is one of a block's groups. A column that has no group counts as one of its own, without limits.
+type group struct {
+	*block.Block
+	lower, upper, weight []float64 // of the block's columns
+	from, to             int
+	low, high            float64 // the limits
+}
+
+// groupsOf returns a group that is ready for seek, and how many the block has.
+func groupsOf(b *block.Block) (g group, count int) {
+	g = group{Block: b, weight: b.Groups.Weights(), low: math.Inf(-1), high: math.Inf(1)}
+	if g.lower, g.upper = b.Bounds(); g.hasRow() {
+		return g, b.Groups.Count()
+	}
+	return g, b.Columns
+}
+
+func (g *group) hasRow() bool { return g.Groups.Count() > 0 }
+
+func (g *group) seek(k int) {
+	if !g.hasRow() {
+		g.from, g.to = k, k+1
+		return
+	}
+	g.from, g.to = g.Groups.Span(k)
+	g.low, g.high = g.Groups.Lower[k], g.Groups.Upper[k]
+}
+
+func (g *group) variable(j int) variable {
+	if j == slack {
+		return slackOf(g.First + int64(g.from))
+	}
+	return column(g.First + int64(j))
+}
+
+// activity returns that of the row at x, and the size of its terms.
+func (g *group) activity(x []float64) (sum, size float64) {
+	weight := g.weight[g.from:g.to]
+	for j, v := range x[g.from:g.to] {
+		term := weight[j] * v
+		sum, size = sum+term, size+math.Abs(term)
+	}
+	return sum, size
+}
+
+// rounding is the share of its terms within which a group's activity is on a limit.
+const rounding = 0x1p-43
+
+// empty returns 1 if the bounds keep the activity below its limits, −1 if above, and otherwise 0.
+func (g *group) empty() float64 {
+	if most, size := g.activity(g.upper); most+rounding*size < g.low {
+		return 1
+	}
+	if least, size := g.activity(g.lower); least-rounding*size > g.high {
+		return -1
+	}
+	return 0
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// edge is the change of the shared rows when two variables of a group move against each other.
+type edge struct {
+	rows   []int32
+	values []float64
+}
+
+// set makes it the sum of multiples of two columns, either of which may be the slack.
+func (e *edge) set(b *block.Block, j int, byJ float64, k int, byK float64) {
+	e.rows, e.values = e.rows[:0], e.values[:0]
+	var lenJ, lenK int
+	if j >= 0 {
+		lenJ = b.Len(j)
+	}
+	if k >= 0 {
+		lenK = b.Len(k)
+	}
+	for p, q := 0, 0; p < lenJ || q < lenK; {
+		rowJ, rowK := math.MaxInt, math.MaxInt
+		var vJ, vK, value float64
+		if p < lenJ {
+			rowJ, vJ = b.Entry(j, p)
+		}
+		if q < lenK {
+			rowK, vK = b.Entry(k, q)
+		}
+		if rowJ <= rowK {
+			value, p = byJ*vJ, p+1
+		}
+		if rowK <= rowJ {
+			value, q = value+byK*vK, q+1
+		}
+		if value != 0 {
+			e.rows, e.values = append(e.rows, int32(min(rowJ, rowK))), append(e.values, value)
+		}
+	}
+}

@@ -1,0 +1,283 @@
+package groups
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/methods/internal/core"
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// Each sample is this many times the last. The first has at least these many groups for each shared row, and blocks.
+	growth, firstPerRow, firstBlocks = 6, 12, 8
+	// The band narrows by this factor, once a step moves the edges by less than closeEnough of it, or after patience steps.
+	narrowing, closeEnough, patience = 4.0, 0.3, 6
+	// Groups are tied, and stay split in any band, if twice in a row a narrowing leaves this share of them.
+	tiedShare = 0.7
+	// A step is cut if the slope at its end is below −overshoot times that at its start.
+	overshoot = 0.8
+	// A sample says nothing of a row with fewer entries, and moves no dual beyond this many times its row's price.
+	leastEntries, sampleReach = 4, 30
+	// Below this share of the first band, the costs have too few digits.
+	narrowest = 1e-11
+)
+
+// ascent maximises the smoothed dual function while its band narrows. A row with no split group has no curvature, so
+// each has a radius that bounds its step, and that halves or doubles as in a bisection.
+type ascent struct {
+	p *core.Problem
+	smoothArgs
+	system *system
+	// The last duals that were evaluated, and what that gave.
+	evaluated []float64
+	at        *smoothed
+
+	groups    float64   // in the sample
+	entries   []float64 // of each row, in the sample
+	move      []float64 // of a row, when a typical column crosses its range
+	price     []float64 // the dual at which a row is worth as much as its columns' costs
+	radius    []float64
+	firstBand float64
+	split     int64 // at the last narrowing
+	tied      int   // narrowings in a row that left most groups split
+	tried     float64
+	steps     int // at this band
+}
+
+func newAscent(p *core.Problem) *ascent {
+	m, h := p.Rows(), &p.Header
+	a := &ascent{p: p, system: newSystem(p), tried: 1}
+	a.Smoothing, a.Sample.Stride = smoothing{View: p.View, Duals: make([]float64, m)}, 1
+	for next := int64(growth); h.Groups/next >= int64(firstPerRow*m) && h.Grouped/next >= firstBlocks*block.MaxColumns; next *= growth {
+		a.Sample.Stride = next
+	}
+	return a
+}
+
+// begin starts on the smallest sample.
+func (a *ascent) begin(ctx context.Context) error { return a.enlarge(ctx, a.Sample.Stride) }
+
+// enlarge starts on a sample. It takes the rows' sizes from it, unless an earlier sample has shown them well.
+func (a *ascent) enlarge(ctx context.Context, stride int64) error {
+	p, known := a.p, a.entries != nil && !slices.ContainsFunc(a.entries, func(n float64) bool { return n < leastEntries })
+	a.Sample, a.groups, a.steps, a.split, a.tied = sample{stride, 1}, float64(p.Header.Groups), 0, 0, min(a.tied, 1)
+	if stride == 1 && known {
+		return nil
+	}
+	c, err := censusKernel.Run(ctx, p.Share(1/float64(stride)), &censusArgs{p.View, a.Sample})
+	if err != nil {
+		return err
+	}
+	a.Sample.Weight, a.groups, a.entries = float64(p.Header.Grouped)/float64(max(c.Grouped, 1)), float64(c.Groups), c.Entries
+	m, first := p.Rows(), a.firstBand == 0
+	if first {
+		a.firstBand = cmp.Or(c.Spread/max(a.groups, 1), floats.Sum(c.Costs)/max(floats.Sum(c.Entries), 1), 1)
+		a.Smoothing.Band, a.radius, a.Rarity = a.firstBand/2, make([]float64, m), make([]float64, m)
+	}
+	a.move, a.price, a.Smoothing.Reach = make([]float64, m), make([]float64, m), make([]float64, m)
+	for i, n := range c.Entries {
+		if a.move[i] = c.Moves[i] / max(n, 1); a.move[i] == 0 {
+			a.move[i] = cmp.Or(math.Abs(p.B[i]), 1)
+		}
+		a.price[i], a.Smoothing.Reach[i] = max(c.Costs[i]/max(n, 1), a.firstBand)/a.move[i], a.move[i]*math.Sqrt(max(n*a.Sample.Weight, 1))
+		if first {
+			a.radius[i], a.Rarity[i] = a.price[i]/2, a.rarity(i, a.Sample.Weight*c.Squares[i]/4)
+		}
+	}
+	return nil
+}
+
+// rarity returns what lists enough edges of a row with the given diagonal to know the Hessian to about a tenth.
+func (a *ascent) rarity(i int, diagonal float64) float64 {
+	const edges, least, most = 1 << 16, 48, 1024
+	return core.Clip(edges/float64(a.p.Rows()), least, most) / max(diagonal, 1e-6*a.move[i]*a.move[i])
+}
+
+// enough returns how few groups must be split to leave a sample. The error of a smaller sample is wider than a band with
+// fewer. On all groups, the more a pass costs, the more are left to the coordinator.
+func (a *ascent) enough() int64 {
+	m := float64(a.p.Rows())
+	if a.Sample.Stride > 1 {
+		return int64(2 * math.Sqrt(a.groups*m))
+	}
+	const fewest, most, extra, columnsEach = 5, 20, 1000, 20_000
+	return int64(core.Clip(float64(a.p.Header.Columns)/columnsEach, fewest*m+extra, most*m+most*extra))
+}
+
+// run goes on until few groups of all are split, or the rest are tied. It may prove the problem infeasible instead.
+func (a *ascent) run(ctx context.Context) error {
+	for {
+		if err := a.maximise(ctx); err != nil || a.Sample.Stride == 1 || a.p.Farkas != nil {
+			return err
+		}
+		if err := a.enlarge(ctx, a.Sample.Stride/growth); err != nil {
+			return err
+		}
+	}
+}
+
+func (a *ascent) evaluate(ctx context.Context) (err error) {
+	if err := a.p.Iterate(ctx); err != nil {
+		return err
+	}
+	a.evaluated = a.Smoothing.Duals
+	a.at, err = smoothKernel.Run(ctx, a.p.Share(1/float64(a.Sample.Stride)), &a.smoothArgs)
+	return err
+}
+
+// gradient returns each row's distance from the limit that it is held on.
+func (a *ascent) gradient() []float64 {
+	gradient := make([]float64, a.p.Rows())
+	for i, activity := range a.at.Activity {
+		if limit := a.system.rows.side(i, a.evaluated[i], activity); !math.IsNaN(limit) {
+			gradient[i] = limit - activity
+		}
+	}
+	return gradient
+}
+
+// slope returns the derivative of the dual function along a step from the given duals, where the rows have an activity.
+func (a *ascent) slope(from, step, activity []float64) (slope float64) {
+	for i, by := range step {
+		if by != 0 {
+			slope += by * (core.Pushed(cmp.Or(from[i], by), a.p.Header.RowLower[i], a.p.Header.RowUpper[i]) - activity[i])
+		}
+	}
+	return slope
+}
+
+// maximise works on the present sample.
+func (a *ascent) maximise(ctx context.Context) error {
+	if err := a.evaluate(ctx); err != nil {
+		return err
+	}
+	for {
+		y, band, before := a.Smoothing.Duals, a.Smoothing.Band, a.at
+		if err := a.system.load(ctx, before); err != nil {
+			return err
+		}
+		damping := a.damping()
+		step, err := a.system.step(ctx, y, before.Activity, damping, band)
+		if err != nil {
+			return err
+		}
+		slope := a.slope(y, step, before.Activity)
+		shift := math.Sqrt(max(slope, 0) / band / a.Sample.Weight / float64(before.Split+1))
+		a.log(shift)
+		if a.steps++; shift <= closeEnough || a.steps >= patience {
+			if a.finished() {
+				a.Smoothing.Duals = a.moved(y, step, 1)
+				return nil
+			}
+			if step, err = a.narrow(ctx, damping); err != nil {
+				return err
+			}
+		}
+		for i, diagonal := range before.Diagonal {
+			a.Rarity[i] = a.rarity(i, diagonal*max(a.Smoothing.Band/band, float64(min(a.tied, 1))))
+		}
+		if err := a.search(ctx, y, step, slope, a.Smoothing.Band == band); err != nil {
+			return err
+		}
+		if err := a.tryFarkas(ctx, a.Smoothing.Duals); err != nil || a.p.Farkas != nil {
+			return err
+		}
+	}
+}
+
+// damping keeps each step within about its radius, and vanishes with the gradient.
+func (a *ascent) damping() []float64 {
+	damping := a.gradient()
+	for i, gradient := range damping {
+		damping[i] = max(a.Smoothing.Band*math.Abs(gradient)/a.radius[i]-a.at.Diagonal[i], 0) + 1e-9*a.at.Diagonal[i] + 0.01*a.move[i]*a.move[i]
+	}
+	return damping
+}
+
+// finished reports whether a narrower band is of no use.
+func (a *ascent) finished() bool {
+	if a.split > 0 && float64(a.at.Split) > tiedShare*float64(a.split) {
+		a.tied++
+	} else if a.split > 0 {
+		a.tied = 0
+	}
+	return a.at.Split <= a.enough() || a.tied >= 2 || a.Smoothing.Band <= narrowest*a.firstBand
+}
+
+// narrow narrows the band, and returns the step to the maximum that this predicts. Tied groups stay split, so their
+// response to the duals sharpens. Others leave the band and are replaced, which leaves the response as it was.
+func (a *ascent) narrow(ctx context.Context, damping []float64) ([]float64, error) {
+	band, activity := a.Smoothing.Band, slices.Clone(a.at.Activity)
+	floats.AddScaled(activity, 1-1/narrowing, a.at.Drift)
+	if a.tied > 0 {
+		floats.AddScaled(activity, 1-1/narrowing, a.gradient())
+	}
+	a.Smoothing.Band, a.split, a.steps = band/narrowing, a.at.Split, 0
+	return a.system.step(ctx, a.Smoothing.Duals, activity, damping, band)
+}
+
+// moved returns the duals after a share of a step.
+func (a *ascent) moved(y, step []float64, share float64) []float64 {
+	y = floats.AddScaledTo(make([]float64, len(y)), y, share, step)
+	for i := 0; a.Sample.Stride > 1 && i < len(y); i++ {
+		if y[i] = core.Clip(y[i], -sampleReach*a.price[i], sampleReach*a.price[i]); a.entries[i] < leastEntries {
+			y[i] = 0
+		}
+	}
+	return a.p.SignedDuals(y)
+}
+
+// search takes a step, and cuts it if it may and must. It then adjusts the radii.
+func (a *ascent) search(ctx context.Context, y, step []float64, slope float64, mayCut bool) error {
+	const mostCuts = 2
+	for cuts, share := 0, 1.0; ; cuts++ {
+		a.Smoothing.Duals = a.moved(y, step, share)
+		if err := a.evaluate(ctx); err != nil {
+			return err
+		}
+		end := a.slope(y, step, a.at.Activity)
+		if !mayCut || !(slope > 0 && end < -overshoot*slope) || cuts == mostCuts {
+			break
+		}
+		share *= max(slope/(slope-end), 0.1)
+	}
+	for i, gradient := range a.gradient() {
+		taken := a.Smoothing.Duals[i] - y[i]
+		if gradient*taken > 0 {
+			a.radius[i] = max(a.radius[i], 2*math.Abs(taken))
+		} else if gradient*taken < 0 {
+			a.radius[i] = max(math.Abs(taken)/2, a.radius[i]/4)
+		}
+		a.radius[i] = max(a.radius[i], a.Smoothing.Band/a.move[i])
+	}
+	return nil
+}
+
+// tryFarkas tests duals that have grown far beyond their prices, each time that they have grown much further.
+func (a *ascent) tryFarkas(ctx context.Context, y []float64) error {
+	const further = 16
+	var grown float64
+	for i, dual := range y {
+		grown = max(grown, math.Abs(dual)/a.price[i])
+	}
+	if grown < further*a.tried || a.Sample.Stride > 1 {
+		return nil
+	}
+	a.tried = grown
+	return tryFarkas(ctx, a.p, y, a.price)
+}
+
+func (a *ascent) log(shift float64) {
+	report, size := core.Unknown, 0.0
+	report.Objective, report.Primal = a.p.Header.Offset+a.at.Cost, 0
+	for i, gradient := range a.gradient() {
+		report.Primal, size = report.Primal+math.Abs(gradient)/a.move[i], size+1+math.Abs(a.at.Activity[i])/a.move[i]
+	}
+	report.Primal /= max(size, 1)
+	a.p.Log("groups", report, fmt.Sprintf("sample 1/%d  band %.1e  split %d  shift %.2g", a.Sample.Stride, a.Smoothing.Band, a.at.Split, shift))
+}

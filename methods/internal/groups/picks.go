@@ -1,0 +1,116 @@
+package groups
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// pick is an exchange of two variables of a group, in the block that starts at the given column.
+type pick struct {
+	Block    int64
+	Up, Down variable
+}
+
+// ranked is a pick that moves one row in one direction, which is its bucket. Its score is how far that row's dual must
+// move before the exchange pays.
+type ranked struct {
+	Pick   pick
+	Score  float64
+	Bucket int32
+}
+
+// picks holds at least the best Quota exchanges of each bucket. So every row can move both ways, however rare its columns.
+type picks struct {
+	All            []ranked
+	Buckets, Quota int
+}
+
+// Merge joins the picks of later shards on.
+func (p *picks) Merge(next *picks) error {
+	if p.All = append(p.All, next.All...); len(p.All) > 2*p.Buckets*p.Quota {
+		p.trim()
+	}
+	return nil
+}
+
+// trim keeps the quota of each bucket, and returns the score that an exchange must now beat to enter each.
+func (p *picks) trim() (bars []float64) {
+	starts := make([]int, p.Buckets+1)
+	for _, r := range p.All {
+		starts[r.Bucket+1]++
+	}
+	for bucket := range p.Buckets {
+		starts[bucket+1] += starts[bucket]
+	}
+	scores, filled := make([]float64, len(p.All)), slices.Clone(starts)
+	for _, r := range p.All {
+		scores[filled[r.Bucket]] = r.Score
+		filled[r.Bucket]++
+	}
+	bars, room := slices.Repeat([]float64{math.Inf(1)}, p.Buckets), filled // for exchanges at the bar
+	for bucket := range bars {
+		if all := scores[starts[bucket]:starts[bucket+1]]; len(all) >= p.Quota {
+			slices.Sort(all)
+			bars[bucket] = all[p.Quota-1]
+			room[bucket] = p.Quota - slices.Index(all, bars[bucket])
+		}
+	}
+	p.All = slices.DeleteFunc(p.All, func(r ranked) bool {
+		if r.Score == bars[r.Bucket] {
+			room[r.Bucket]--
+			return room[r.Bucket] < 0
+		}
+		return r.Score > bars[r.Bucket]
+	})
+	return bars
+}
+
+// picker collects the picks of one shard.
+type picker struct {
+	picks
+	bars []float64
+	edge edge
+}
+
+func newPicker(rows, quota int) *picker {
+	return &picker{picks: picks{Buckets: 2 * rows, Quota: quota}, bars: slices.Repeat([]float64{math.Inf(1)}, 2*rows)}
+}
+
+func (p *picker) offer(g *group, up, down int, loss float64, exchange pick) {
+	p.edge.set(g.Block, up, 1/g.weight[max(up, 0)], down, -1/g.weight[max(down, 0)])
+	for e, i := range p.edge.rows {
+		size, bucket := p.edge.values[e], 2*i
+		if size < 0 {
+			size, bucket = -size, bucket+1
+		}
+		if loss < p.bars[bucket]*size {
+			p.All = append(p.All, ranked{exchange, loss / size, bucket})
+		}
+	}
+	if len(p.All) > 2*p.Buckets*p.Quota {
+		p.bars = p.trim()
+	}
+}
+
+// finish returns the picks, to be merged under another quota.
+func (p *picker) finish(quota int) picks {
+	if p.Quota > 0 {
+		p.trim()
+	}
+	return picks{p.All, p.Buckets, quota}
+}
+
+// wanted returns the variables of some picks in order, each with its block.
+func wanted(all []pick) (variables []variable, blocks []int64) {
+	type entry struct{ variable, block int64 }
+	entries := make([]entry, 0, 2*len(all))
+	for _, p := range all {
+		entries = append(entries, entry{p.Up, p.Block}, entry{p.Down, p.Block})
+	}
+	slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.variable, b.variable) })
+	for _, e := range slices.Compact(entries) {
+		variables, blocks = append(variables, e.variable), append(blocks, e.block)
+	}
+	return variables, slices.Compact(blocks)
+}

@@ -1,0 +1,234 @@
+package groups
+
+import (
+	"math"
+
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/methods/internal/core"
+)
+
+// smoothing defines a point for any duals. With t the share of its range that a column has moved, and r its reduced
+// cost, each group minimises
+//
+//	Σ r·x + ½·Band·Σ(t − ½)²
+//
+// within its bounds and limits. That is the projection of Golikov and Evtushenko with β = 1/Band, in units that no
+// scaling changes. A group is at a vertex unless its best choices are worth within about Band of each other.
+type smoothing struct {
+	View  core.View
+	Duals []float64
+	Band  float64
+	// Reach is how far each row moves when a column with no range of its own moves by what stands in for one.
+	Reach []float64
+}
+
+// share is a column that may be off its lower bound.
+type share struct {
+	j     int
+	span  float64 // its range
+	load  float64 // what the whole range adds to the group's activity
+	ideal float64 // t if it had no bounds and the group no limits
+	t     float64
+}
+
+func (s *share) split() bool { return s.t > 0 && s.t < 1 }
+
+// projector computes the smoothed point, block by block.
+type projector struct {
+	*smoothing
+	group
+	reduced, x []float64
+	shares     []share
+	free       []int32
+	limit      float64 // that the group's row is held on, or NaN
+}
+
+// each sets x for a block, and calls split for each group that is not at a vertex. Then shares has its columns that
+// are between the ends of their ranges, and x is at the lower bounds of those.
+func (p *projector) each(b *block.Block, split func()) {
+	var count int
+	p.group, count = groupsOf(b)
+	b.ReducedCosts(p.Duals, p.reduced)
+	copy(p.x, p.lower)
+	// Up to this limit, a group is a choice of one column.
+	simple := math.Inf(-1)
+	if p.hasRow() && len(b.Lower) == 0 && len(b.Groups.Weight) == 0 {
+		simple = block.Least(b.Upper)
+	}
+	for k := range count {
+		switch p.seek(k); {
+		case !p.hasRow():
+			p.projectColumn()
+		case p.high <= simple && p.high > 0 && finite(p.high) && (p.low <= 0 || p.low == p.high):
+			if p.choose() {
+				continue
+			}
+		default:
+			p.projectGroup()
+		}
+		if p.settle() {
+			split()
+		}
+	}
+}
+
+// choose projects a group that is a simplex. It reports whether that gave a vertex, which it has then put in x.
+func (p *projector) choose() bool {
+	reduced, band := p.reduced[p.from:p.to], p.Band/p.high
+	best, second := leastTwo(reduced)
+	least := reduced[best]
+	switch {
+	case p.low <= 0 && least >= band/2:
+		return true
+	case second-least >= band && (p.low > 0 || least <= -band/2):
+		p.x[p.from+best] = p.high
+		return true
+	}
+	p.shares = p.shares[:0]
+	for j, r := range reduced {
+		if r-least < band {
+			p.shares = append(p.shares, share{j: p.from + j, span: p.high, load: p.high, ideal: 0.5 - r/band})
+		}
+	}
+	p.project(0)
+	return false
+}
+
+// leastTwo returns the position of the least value, and the second least, both to within about 2⁻⁴⁰ of their size.
+// It compares integers that carry the position, so that it needs no branch.
+func leastTwo(values []float64) (best int, second float64) {
+	const positions = block.MaxColumns - 1
+	ordered := func(bits int64) int64 { return bits ^ int64(uint64(bits>>63)>>1) }
+	first := ordered(int64(math.Float64bits(math.MaxFloat64)))
+	next := first
+	for j, v := range values {
+		key := ordered(int64(math.Float64bits(v)))&^positions | int64(j)
+		next, first = min(next, max(first, key)), min(first, key)
+	}
+	return min(int(first&positions), len(values)-1), math.Float64frombits(uint64(ordered(next)))
+}
+
+func (p *projector) projectGroup() {
+	base, _ := p.activity(p.lower)
+	p.shares = p.shares[:0]
+	for j := p.from; j < p.to; j++ {
+		if span := min(p.upper[j]-p.lower[j], (p.high-base)/p.weight[j]); span > 0 {
+			p.shares = append(p.shares, share{j: j, span: span, load: span * p.weight[j], ideal: 0.5 - p.reduced[j]*span/p.Band})
+		}
+	}
+	p.project(base)
+}
+
+// project sets each t, for a row whose activity is base where all are 0. It is Bitran and Hax's method: it solves without
+// the bounds, and fixes the side whose violations are the greater.
+func (p *projector) project(base float64) {
+	sum := base
+	p.free = p.free[:0]
+	for k := range p.shares {
+		s := &p.shares[k]
+		s.t, p.free = core.Clip(s.ideal, 0, 1), append(p.free, int32(k))
+		sum += s.load * s.t
+	}
+	if p.limit = core.Clip(sum, p.low, p.high); p.limit == sum {
+		p.limit = math.NaN()
+		return
+	}
+	for left, free := p.limit-base, p.free; len(free) > 0; {
+		var ideal, squares, below, above float64
+		for _, k := range free {
+			s := &p.shares[k]
+			ideal, squares = ideal+s.load*s.ideal, squares+s.load*s.load
+		}
+		multiplier := (left - ideal) / squares
+		for _, k := range free {
+			s := &p.shares[k]
+			if s.t = s.ideal + s.load*multiplier; s.t <= 0 {
+				below, s.t = below-s.load*s.t, 0
+			} else if s.t >= 1 {
+				above, s.t = above+s.load*(s.t-1), 1
+			}
+		}
+		kept := free[:0]
+		for _, k := range free {
+			if s := &p.shares[k]; s.t == 1 && above > below {
+				left -= s.load
+			} else if s.t > 0 || above > below {
+				kept = append(kept, k)
+			}
+		}
+		if above == below || len(kept) == len(free) {
+			return
+		}
+		free = kept
+	}
+}
+
+// wide is how many times its stand-in a range may be, and still be used.
+const wide = 1e3
+
+// projectColumn handles a column without a group. If its range is too wide to be of use, it moves from the value
+// nearest zero, as a proximal step would.
+func (p *projector) projectColumn() {
+	j, standIn := p.from, math.Inf(1)
+	for k := range p.Len(j) {
+		if i, v := p.Entry(j, k); v != 0 {
+			standIn = min(standIn, p.Reach[i]/math.Abs(v))
+		}
+	}
+	lower, upper := p.lower[j], p.upper[j]
+	p.shares, p.limit = p.shares[:0], math.NaN()
+	switch span := upper - lower; {
+	case !(span > 0):
+	case finite(span) && span <= wide*standIn:
+		p.shares = append(p.shares, share{j: j, span: span, t: core.Clip(0.5-p.reduced[j]*span/p.Band, 0, 1)})
+	case !finite(standIn):
+		p.x[j] = core.Clip(0, lower, upper)
+	default:
+		if p.x[j] = core.Clip(core.Clip(0, lower, upper)-p.reduced[j]*standIn*standIn/p.Band, lower, upper); p.x[j] > lower && p.x[j] < upper {
+			p.shares = append(p.shares, share{j: j, span: standIn, t: math.NaN()})
+		}
+	}
+}
+
+// unranged reports whether the group is a column that has only a stand-in for its range, and is between its bounds.
+func (p *projector) unranged() bool { return len(p.shares) == 1 && math.IsNaN(p.shares[0].t) }
+
+// settle moves into x the shares that are at an end of their range, and reports whether the others leave the group off its vertices.
+func (p *projector) settle() bool {
+	if p.unranged() {
+		return true
+	}
+	kept := p.shares[:0]
+	for _, s := range p.shares {
+		if s.split() {
+			kept = append(kept, s)
+		} else if s.t == 1 {
+			p.raise(s)
+		}
+	}
+	if p.shares = kept; len(kept) == 1 && !math.IsNaN(p.limit) {
+		p.fill(kept[0].j, p.limit)
+		return false
+	}
+	return len(kept) > 0
+}
+
+// raise puts a column at the upper end of its range.
+func (p *projector) raise(s share) {
+	if p.x[s.j] = p.lower[s.j] + s.span; s.span == p.upper[s.j]-p.lower[s.j] {
+		p.x[s.j] = p.upper[s.j]
+	}
+}
+
+// fill gives a column the value that puts the row on a limit, or the bound that this is as good as.
+func (p *projector) fill(j int, limit float64) {
+	p.x[j] = 0
+	others, size := p.activity(p.x)
+	value, noise := (limit-others)/p.weight[j], rounding/4*size/p.weight[j]
+	if value <= p.lower[j]+noise {
+		value = p.lower[j]
+	} else if value >= p.upper[j]-noise {
+		value = p.upper[j]
+	}
+	p.x[j] = value
+}

@@ -1,0 +1,163 @@
+package groups
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/simplex"
+	"gonum.org/v1/gonum/floats"
+)
+
+// restricted solves the working set by Marsten's boxstep method. Two elastic columns let each shared row be violated at a
+// price. So the set is always feasible, and its duals stay in a box, where the columns that it lacks would not matter much.
+type restricted struct {
+	*set
+	p      *core.Problem
+	linear core.Solver
+
+	centre, radius []float64
+	duals          []float64
+	// For each shared row, the value and the status of the column that raises it, and then of that which lowers it.
+	elastic   []float64
+	stretched []core.Status
+	statuses  []core.Status // of the shared rows; nil before the first solve
+	pivots    int
+	ray       []float64
+}
+
+func (r *restricted) boxed() *simplex.Model {
+	model := r.model(r.p)
+	for i, centre := range r.centre {
+		for side, sign := range [...]float64{1, -1} {
+			// A box that reaches past zero needs no side there, unless the row has that limit.
+			cost, upper := sign*centre+r.radius[i], math.Inf(1)
+			if limits := [...]float64{model.RowLower[i], model.RowUpper[i]}; !finite(limits[side]) && cost >= 0 {
+				upper = 0
+			}
+			model.Cost, model.Lower, model.Upper = append(model.Cost, cost), append(model.Lower, 0), append(model.Upper, upper)
+			model.Columns.Append(int32(i), sign)
+			model.Columns.End()
+		}
+	}
+	return model
+}
+
+// solve leaves the members at an optimal vertex of the set, or finds a ray of it. A fresh start pays if many have just joined.
+func (r *restricted) solve(ctx context.Context, fresh bool) error {
+	model, m := r.boxed(), r.p.Rows()
+	rest, size := r.others()
+	x, basis := r.start()
+	if fresh || r.statuses == nil {
+		found, err := r.solveAfresh(ctx, model, rest)
+		if err != nil {
+			return err
+		}
+		if found != nil {
+			basis = found
+		}
+	}
+	s := simplex.New(model, r.p.Tolerance, r.p.Threads)
+	s.SetRest(rest, size)
+	s.SetBasis(basis, x)
+	status, err := s.Solve(ctx)
+	if err == nil && status == lp.Optimal && s.HasSuperbasic() {
+		if err = s.PushValues(ctx); err == nil {
+			status, err = s.Solve(ctx)
+		}
+	}
+	if err != nil || status == lp.Infeasible {
+		return cmp.Or(err, core.ErrStalled)
+	}
+	x, basis, r.pivots, r.ray = s.Values(), s.Basis(), s.Pivots, nil
+	for k := range r.members {
+		r.members[k].value, r.members[k].status = x[k], basis[k]
+	}
+	for k := range r.rows {
+		r.rows[k].status = basis[len(x)+m+k]
+	}
+	r.elastic, r.stretched, r.statuses = x[len(r.members):], basis[len(r.members):len(x)], basis[len(x):][:m]
+	if status == lp.Unbounded {
+		r.ray = s.Ray()
+	} else {
+		r.duals = s.Duals()[:m]
+	}
+	return nil
+}
+
+// start returns the present point and basis. A new group's row gives its place in the basis to a column that can fall, since
+// its dual is not 0 if it is held.
+func (r *restricted) start() (x []float64, basis []core.Status) {
+	m := r.p.Rows()
+	if r.statuses == nil {
+		r.stretched = make([]core.Status, 2*m)
+	}
+	seen := make([]bool, len(r.rows))
+	for _, member := range r.members {
+		if member.row >= 0 && member.status != core.Between {
+			seen[member.row] = true
+		}
+	}
+	for k, member := range r.members {
+		if g := member.row; g >= 0 && !seen[g] && member.value > r.columns.Lower[k] {
+			if row := &r.rows[g]; row.held == row.high {
+				member.status, row.status, seen[g] = core.Basic, core.AtUpper, true
+			} else if row.held == row.low {
+				member.status, row.status, seen[g] = core.Basic, core.AtLower, true
+			}
+		}
+		x, basis = append(x, member.value), append(basis, member.status)
+	}
+	if basis = append(append(basis, r.stretched...), r.statuses...); r.statuses == nil {
+		basis = append(basis, slices.Repeat([]core.Status{core.Basic}, m)...)
+	}
+	for _, row := range r.rows {
+		basis = append(basis, row.status)
+	}
+	return x, basis
+}
+
+// solveAfresh returns the basis that the general solver finds, or nil.
+func (r *restricted) solveAfresh(ctx context.Context, model *simplex.Model, rest []float64) ([]core.Status, error) {
+	shifted := *model
+	shifted.RowLower = floats.SubTo(make([]float64, len(rest)), model.RowLower, rest)
+	shifted.RowUpper = floats.SubTo(make([]float64, len(rest)), model.RowUpper, rest)
+	q := r.p.Restrict(shifted.Blocks(0))
+	q.Vertex = true
+	if err := r.linear(ctx, q); err != nil && !errors.Is(err, core.ErrStalled) {
+		return nil, err
+	}
+	if q.Best == nil || q.Best.Basis == nil {
+		return nil, nil
+	}
+	columns, err := q.Statuses(ctx, q.Best.Basis)
+	return append(columns, q.Best.Basis.Rows...), err
+}
+
+// recentre moves the box to the duals, and widens it in the rows that lean on its side. It returns how many do.
+func (r *restricted) recentre() (leaning int) {
+	const widening = 8
+	copy(r.centre, r.duals)
+	for i := range r.centre {
+		if r.elastic[2*i]+r.elastic[2*i+1] > 0 {
+			leaning++
+			r.radius[i] *= widening
+		}
+	}
+	return leaning
+}
+
+// basis returns that of the whole problem, in which a row's logical stands for its elastic columns.
+func (r *restricted) basis() *core.Basis {
+	rows := slices.Clone(r.statuses)
+	for i := range rows {
+		if r.stretched[2*i] == core.Basic || r.stretched[2*i+1] == core.Basic {
+			rows[i] = core.Basic
+		}
+	}
+	return &core.Basis{Rows: rows, Listed: r.listed()}
+}

@@ -1,0 +1,204 @@
+package groups
+
+import (
+	"math"
+
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/pass"
+	"gonum.org/v1/gonum/floats"
+)
+
+// sample is about one block of groups in Stride, each standing for Weight blocks. It has all columns without a group.
+type sample struct {
+	Stride int64
+	Weight float64
+}
+
+func (a sample) each(s *pass.Sweep, view *core.View, visit func(b *block.Block, weight float64)) error {
+	if a.Stride == 1 {
+		return view.Each(s, func(b *block.Block, _ int) { visit(b, 1) })
+	}
+	lens, period := view.Lens(s), a.Stride*block.MaxColumns
+	grouped := int(min(max(s.Source.Header().Grouped-s.First, 0), s.Columns))
+	for at := int((period - s.First%period) % period); at < grouped; at += int(period) {
+		// A read from inside a block goes to its end, where a whole one starts.
+		b, err := s.Read(at, block.MaxColumns)
+		if err == nil && b.Groups.Count() == 0 && at+b.Columns < grouped {
+			b, err = s.Read(at+b.Columns, block.MaxColumns)
+		}
+		if err != nil {
+			return err
+		}
+		if b.Groups.Count() > 0 {
+			visit(lens.Apply(b, at), a.Weight)
+		}
+	}
+	for at := grouped; at < int(s.Columns); {
+		b, err := s.Read(at, block.MaxColumns)
+		if err != nil {
+			return err
+		}
+		visit(lens.Apply(b, at), 1)
+		at += b.Columns
+	}
+	return nil
+}
+
+type censusArgs struct {
+	View   core.View
+	Sample sample
+}
+
+// census has the sizes of a sample, with each column moved over its range.
+type census struct {
+	Grouped, Groups int64
+	Spread          float64 // Σ over the groups of the mean distance between their columns' costs
+	// For each row: its entries, and the sums of their magnitudes, of their squares and of their columns' costs.
+	Entries, Moves, Squares, Costs []float64
+}
+
+var censusKernel = pass.Define("groups.census", pass.Reads, func(s *pass.Sweep, args *censusArgs, out *census) error {
+	out.Entries, out.Moves, out.Squares, out.Costs = make([]float64, s.Rows), make([]float64, s.Rows), make([]float64, s.Rows), make([]float64, s.Rows)
+	return args.Sample.each(s, &args.View, func(b *block.Block, _ float64) {
+		g, count := groupsOf(b)
+		if g.hasRow() {
+			out.Grouped, out.Groups = out.Grouped+int64(b.Columns), out.Groups+int64(count)
+		}
+		for k := range count {
+			g.seek(k)
+			base, _ := g.activity(g.lower)
+			var spread, last float64
+			for j := g.from; j < g.to; j++ {
+				span := g.upper[j] - g.lower[j]
+				if g.hasRow() {
+					span = min(span, (g.high-base)/g.weight[j])
+				}
+				if !(span > 0 && finite(span)) {
+					continue
+				}
+				cost := b.Cost[j] * span
+				if j > g.from || g.to == g.from+1 {
+					spread += math.Abs(cost - last)
+				}
+				last = cost
+				for e := range b.Len(j) {
+					i, v := b.Entry(j, e)
+					out.Entries[i]++
+					out.Moves[i], out.Squares[i], out.Costs[i] = out.Moves[i]+math.Abs(v*span), out.Squares[i]+v*span*v*span, out.Costs[i]+math.Abs(cost)
+				}
+			}
+			if g.hasRow() {
+				out.Spread += spread / float64(max(g.to-g.from-1, 1))
+			}
+		}
+	})
+})
+
+type smoothArgs struct {
+	Smoothing smoothing
+	Sample    sample
+	// An edge is listed with the chance Σ Rarity[i]·entry², so that every row gets about as many.
+	Rarity []float64
+}
+
+// smoothed is the smoothed point's activity and its derivatives. The Hessian of the dual function is −EEᵀ/Band, where E
+// has a column for each direction in which a group can move without leaving its face.
+type smoothed struct {
+	Activity []float64
+	Drift    []float64      // the derivative of the activity by −log Band
+	Diagonal []float64      // about that of EEᵀ
+	Edges    []block.Matrix `merge:"append"` // a sample of E, scaled to stand for all of it
+	Split    int64          // the columns of E
+	Cost     float64
+}
+
+var smoothKernel = pass.Define("groups.smooth", pass.Reads, func(s *pass.Sweep, args *smoothArgs, out *smoothed) error {
+	out.Activity, out.Drift, out.Diagonal = make([]float64, s.Rows), make([]float64, s.Rows), make([]float64, s.Rows)
+	c := curvature{projector: projector{smoothing: &args.Smoothing, reduced: s.Scratch(), x: s.Scratch()}, rarity: args.Rarity, out: out}
+	c.edges.Reset(s.Rows, 0)
+	add := c.add
+	err := args.Sample.each(s, &args.Smoothing.View, func(b *block.Block, weight float64) {
+		c.times = weight
+		c.each(b, add)
+		x := c.x[:b.Columns]
+		if weight != 1 {
+			floats.Scale(weight, x)
+		}
+		b.AddTo(out.Activity, x)
+		out.Cost += floats.Dot(b.Cost, x)
+	})
+	if c.edges.Columns > 0 {
+		out.Edges = []block.Matrix{c.edges.Matrix}
+	}
+	return err
+})
+
+// curvature tallies the groups that are split.
+type curvature struct {
+	projector
+	times    float64 // the sample's weight
+	rarity   []float64
+	leverage []float64
+	edge     edge
+	edges    block.Block
+	out      *smoothed
+}
+
+func (c *curvature) add() {
+	held, out := !math.IsNaN(c.limit), c.out
+	var squares, along float64
+	for _, s := range c.shares {
+		squares, along = squares+s.load*s.load, along+s.load*(s.t-0.5)
+	}
+	c.leverage = c.leverage[:0]
+	for _, s := range c.shares {
+		drift, kept := s.t-0.5, 1.0
+		switch {
+		case c.unranged():
+			drift = (c.x[s.j] - core.Clip(0, c.lower[s.j], c.upper[s.j])) / s.span
+		case held:
+			drift, kept = drift-s.load*along/squares, 1-s.load*s.load/squares
+			fallthrough
+		default:
+			c.x[s.j] += s.t * s.span
+		}
+		var leverage float64
+		for e := range c.Len(s.j) {
+			i, v := c.Entry(s.j, e)
+			v *= s.span
+			out.Drift[i], out.Diagonal[i], leverage = out.Drift[i]+c.times*v*drift, out.Diagonal[i]+c.times*v*v*kept, leverage+c.times*v*v*c.rarity[i]
+		}
+		c.leverage = append(c.leverage, leverage)
+	}
+	n := len(c.shares)
+	if out.Split += int64(n); !held {
+		for k, s := range c.shares {
+			c.list(s.j, s.span, slack, 0, 1, c.leverage[k])
+		}
+		return
+	}
+	out.Split--
+	// The projection on the row is the sum over all pairs. Each column takes one partner, at a distance that chance picks.
+	distance, pairs, times := 1+int(core.Lot(^(c.First+int64(c.from)))*float64(n-1)), n, float64(n-1)/2
+	if n == 2 {
+		pairs, times = 1, 1
+	}
+	for k, s := range c.shares[:pairs] {
+		other := k + distance
+		if other >= n {
+			other -= n
+		}
+		o := &c.shares[other]
+		c.list(s.j, s.span*o.load, o.j, -o.span*s.load, times/squares, c.leverage[k]*o.load*o.load+c.leverage[other]*s.load*s.load)
+	}
+}
+
+// list may add the edge of two columns, whose outer product counts so many times.
+func (c *curvature) list(j int, byJ float64, k int, byK, times, leverage float64) {
+	if chance := min(times*leverage, 1); core.Lot(c.First+int64(j)) < chance {
+		scale := math.Sqrt(c.times * times / chance)
+		c.edge.set(c.Block, j, scale*byJ, k, scale*byK)
+		c.edges.Append(0, 0, 0, c.edge.rows, c.edge.values)
+	}
+}

@@ -1,0 +1,172 @@
+package groups
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/widelp/widelp/methods/internal/core"
+)
+
+const (
+	// A pass picks this many exchanges for each row and direction, or as many as make leastPicks. Tied groups need more, to
+	// make up for their rounding.
+	quota, tiedQuota, leastPicks = 2, 8, 400
+	// The first ceiling and the first box, in bands.
+	firstCeiling, firstBox = 16, 16
+	// Rounds are given up for a narrower band if more groups improve than this many times those that a set should hold.
+	hopeless = 4
+	// Each round adds an improving exchange or widens the box, so they end. This many would take too long.
+	maxRounds, maxMembers = 100, 1 << 22
+)
+
+// errCoarse says that the band was too wide to tell ties from near ties.
+var errCoarse = errors.New("the band is too wide")
+
+// Solver returns that of a problem with groups. It solves its working sets by linear.
+func Solver(linear core.Solver) core.Solver {
+	return func(ctx context.Context, p *core.Problem) error {
+		a := newAscent(p)
+		err := a.begin(ctx)
+		for err == nil {
+			if err = a.run(ctx); err != nil || p.Farkas != nil {
+				break
+			}
+			if err = (&rounds{ascent: a}).run(ctx, linear); !errors.Is(err, errCoarse) {
+				break
+			}
+			err, a.tied, a.split = nil, 0, 0
+		}
+		if p.Best == nil && p.Farkas == nil && a.move != nil && (core.Stopped(ctx, err) || errors.Is(err, core.ErrStalled)) {
+			// Failing to store a point changes nothing about why the job ended.
+			_ = (&rounds{ascent: a}).roundOff(p.Steady)
+		}
+		return err
+	}
+}
+
+// rounds turn the duals of an ascent into a proved vertex.
+type rounds struct {
+	*ascent
+	args    scanArgs
+	vectors [3]string
+	last    *scanned
+}
+
+// roundOff stores the smoothed point, rounded to vertices.
+func (r *rounds) roundOff(ctx context.Context) error {
+	p, band := r.p, r.Smoothing.Band
+	shards, each := len(p.Source.Shards()), max(quota, leastPicks/max(p.Rows(), 1))
+	r.vectors = [3]string{p.NewVector(), p.NewVector(), p.NewVector()}
+	r.args = scanArgs{
+		Smoothing: r.Smoothing, Excess: make([]float64, p.Rows()), Urgency: make([]float64, p.Rows()),
+		Accuracy: max(p.Tolerance/100, 0x1p-48), Ceiling: firstCeiling * band, Tie: band, ShardNeeds: 4 * int(r.enough()) / shards,
+	}
+	if r.tied >= 2 {
+		each, r.args.ShardNeeds = max(each, tiedQuota), 0
+		for i, gradient := range r.gradient() {
+			r.args.Excess[i] = -gradient / float64(shards)
+		}
+		r.args.Smoothing.Duals = r.evaluated
+	}
+	r.args.Quota, r.args.ShardQuota = each, min(each, 1+4*each/shards)
+	for i, move := range r.move {
+		r.args.Urgency[i] = 1 / (move * move)
+	}
+	return r.scan(ctx)
+}
+
+// scan makes the pass, and keeps its point.
+func (r *rounds) scan(ctx context.Context) (err error) {
+	p := r.p
+	r.args.Vector, r.args.Smoothing.Duals = p.Unused(r.vectors, r.args.Previous), p.SignedDuals(r.args.Smoothing.Duals)
+	if r.last, err = scanKernel.Run(ctx, p.Columns(), &r.args); err != nil {
+		return err
+	}
+	p.Best = p.Tested(&r.last.Proof, r.args.Vector, r.args.Smoothing.Duals)
+	r.args.Previous, r.args.Excess, r.args.Urgency = r.args.Vector, nil, nil
+	r.args.Round++
+	return nil
+}
+
+func (r *rounds) run(ctx context.Context, linear core.Solver) error {
+	p := r.p
+	if err := r.roundOff(ctx); err != nil {
+		return err
+	}
+	if r.last.Empty > 0 {
+		p.Farkas = make([]float64, p.Rows())
+		return nil
+	}
+	w := &restricted{set: newSet(p.Best), p: p, linear: linear, centre: slices.Clone(r.Smoothing.Duals), radius: make([]float64, p.Rows())}
+	for i, move := range r.move {
+		w.radius[i] = firstBox * r.Smoothing.Band / move
+	}
+	r.args.ShardNeeds, r.args.Tie = 4*int(r.enough())/len(p.Source.Shards()), 1e-3*r.Smoothing.Band
+	for round := range maxRounds {
+		all := r.last.Needed
+		r.last.Picks.trim()
+		for _, ranked := range r.last.Picks.All {
+			all = append(all, ranked.Pick)
+		}
+		before := len(w.members)
+		added, err := w.add(ctx, p, p.Best.Vector, all)
+		if err != nil {
+			return err
+		}
+		if len(w.members) > maxMembers {
+			break
+		}
+		if err := r.solve(ctx, w, added > before); err != nil || p.Ray != "" || p.Farkas != nil {
+			return err
+		}
+		leaning := w.recentre()
+		p.Log("vertex", p.Best.Report, fmt.Sprintf("pivots %d  working set %d  improving %d  at the box %d", w.pivots, len(w.members), r.last.Improving, leaning))
+		switch settled := r.last.Improving+r.last.Loose == 0; {
+		case settled && p.Proved() && (leaning == 0 || p.Best.Primal <= r.args.Accuracy/10):
+			p.Best.Basis = w.basis()
+			return nil
+		case settled && leaning == 0:
+			return fmt.Errorf("%w: the last vertex is optimal only to %.3g", core.ErrStalled, p.Best.Worst())
+		case round == 0 && r.tied >= 2 && r.last.Improving > hopeless*r.enough() && leaning == 0 && r.Smoothing.Band > narrowest*r.firstBand:
+			return errCoarse
+		case leaning > 0:
+			r.args.Ceiling *= 4
+			if err := r.tryFarkas(ctx, w.duals); err != nil || p.Farkas != nil {
+				return err
+			}
+		}
+	}
+	return fmt.Errorf("%w: the working set of groups does not settle", core.ErrStalled)
+}
+
+// solve solves the set, and scans the result. It may prove the problem unbounded.
+func (r *rounds) solve(ctx context.Context, w *restricted, fresh bool) error {
+	p := r.p
+	// A ray that needs the elastic columns says only that the box is too small.
+	const widenings, widening = 20, 16
+	for tries := 0; ; tries++ {
+		if err := p.Iterate(ctx); err != nil {
+			return err
+		}
+		if err := w.solve(ctx, fresh && tries == 0); err != nil {
+			return err
+		}
+		if w.ray == nil {
+			break
+		}
+		if !slices.ContainsFunc(w.ray[len(w.members):], func(v float64) bool { return v != 0 }) {
+			return w.proveUnbounded(ctx)
+		}
+		if tries == widenings {
+			return fmt.Errorf("%w: the working set of groups has no bounded duals", core.ErrStalled)
+		}
+		for i := range w.radius {
+			w.radius[i] = w.radius[i] * widening
+		}
+	}
+	r.args.Smoothing.Duals = w.duals
+	r.args.Members, r.args.Values = w.ordered()
+	return r.scan(ctx)
+}
