@@ -1,0 +1,147 @@
+// Package parquet reads the flat columns of a Parquet file as text, a page at a time. Its errors are causes,
+// without the file's name. It may import internal/base.
+//
+// The metadata and the encodings are decoded by parquet-go. That library's own page reader allocates whatever
+// a damaged file declares, so this package walks the pages, and checks each size before a decoder sees it.
+package parquet
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"runtime/debug"
+	"slices"
+
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/widelp/widelp/internal/base/memory"
+)
+
+const (
+	magic          = "PAR1"
+	encryptedMagic = "PARE"
+	// trailerBytes follow the footer: its length, and the magic.
+	trailerBytes = 8
+	// SignatureBytes is how much of a file's start Recognise needs.
+	SignatureBytes = 16
+)
+
+var errEncrypted = errors.New("the Parquet file is encrypted; write it again without encryption")
+
+// Recognise reports whether a file that starts with head is Parquet, whole or not. A text may start with
+// the same letters, but has no control characters after them.
+func Recognise(head []byte) bool {
+	head = head[:min(len(head), SignatureBytes)]
+	if len(head) < len(magic) || string(head[:len(magic)]) != magic && string(head[:len(magic)]) != encryptedMagic {
+		return false
+	}
+	return slices.ContainsFunc(head, func(c byte) bool { return c < ' ' && c != '\t' && c != '\r' && c != '\n' })
+}
+
+// File is an open Parquet file.
+type File struct {
+	Columns []Column // those at the top of the schema
+	Rows    int64
+
+	in     io.ReaderAt
+	end    int64 // of the pages
+	groups []format.RowGroup
+	codecs codecs
+}
+
+// Open reads the footer of a file of some size.
+func Open(in io.ReaderAt, size int64) (_ *File, err error) {
+	defer contain(&err, debug.SetPanicOnFault(true))
+	f := &File{in: in}
+	metadata, err := f.readFooter(size)
+	if err != nil {
+		return nil, err
+	}
+	if metadata.EncryptionAlgorithm.Value != nil {
+		return nil, errEncrypted
+	}
+	var leaves int
+	if f.Columns, leaves, err = topColumns(metadata.Schema); err != nil {
+		return nil, err
+	}
+	f.groups = metadata.RowGroups
+	for _, group := range f.groups {
+		if group.NumRows < 0 || group.NumRows > math.MaxInt64-f.Rows || len(group.Columns) != leaves {
+			return nil, damaged("a row group does not fit the schema")
+		}
+		f.Rows += group.NumRows
+	}
+	if f.Rows != metadata.NumRows {
+		return nil, damaged("it declares %d rows, but its row groups hold %d", metadata.NumRows, f.Rows)
+	}
+	return f, nil
+}
+
+func (f *File) readFooter(size int64) (metadata format.FileMetaData, err error) {
+	if size < int64(len(magic))+trailerBytes {
+		return metadata, damaged("it is cut short")
+	}
+	trailer, err := f.read(nil, size-trailerBytes, trailerBytes)
+	if err != nil {
+		return metadata, err
+	}
+	length := int64(binary.LittleEndian.Uint32(trailer))
+	switch f.end = size - trailerBytes - length; {
+	case string(trailer[4:]) == encryptedMagic:
+		return metadata, errEncrypted
+	case string(trailer[4:]) != magic:
+		return metadata, damaged("it has no footer, so it is cut short or is still being written")
+	case f.end < int64(len(magic)):
+		return metadata, damaged("its footer is longer than the file")
+	}
+	footer, err := f.read(nil, f.end, length)
+	if err != nil {
+		return metadata, err
+	}
+	if _, err := decodeThrift(footer, &metadata); err != nil {
+		return metadata, damaged("its footer cannot be read: %v", err)
+	}
+	return metadata, nil
+}
+
+// read returns a range of the file, in buffer if that has room.
+func (f *File) read(buffer []byte, offset, length int64) ([]byte, error) {
+	buffer, err := resize(buffer, length)
+	if err != nil {
+		return nil, err
+	}
+	if n, err := f.in.ReadAt(buffer, offset); n < len(buffer) {
+		return nil, fmt.Errorf("cannot read the Parquet file: %w", err)
+	}
+	return buffer, nil
+}
+
+// resize returns a buffer of some length, whatever it holds.
+func resize(buffer []byte, length int64) ([]byte, error) {
+	// padding lets the vector decoders load a whole register at the end of the data.
+	const padding = 64
+	if length+padding > int64(cap(buffer)) {
+		if err := checkMemory(length); err != nil {
+			return nil, err
+		}
+		buffer = make([]byte, length+length/16+padding)
+	}
+	return buffer[:length], nil
+}
+
+func checkMemory(need int64) error { return memory.Check("one piece of the Parquet file", need) }
+
+// damaged words a fault of the file. It wraps no cause, so that an early io.EOF cannot pass for the real end.
+func damaged(format string, args ...any) error {
+	return errors.New("the Parquet file is damaged: " + fmt.Sprintf(format, args...))
+}
+
+// contain is deferred around the library's decoders, which may panic on damaged data.
+func contain(err *error, panicOnFault bool) {
+	debug.SetPanicOnFault(panicOnFault)
+	if cause := recover(); cause != nil {
+		*err = damaged("%v", cause)
+	}
+}
