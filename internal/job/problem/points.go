@@ -52,6 +52,10 @@ func (t pointTable) read(r *table.Reader) (p generate.Points, names []string, er
 		columns = append(slices.Clip(axes), mass)
 	}
 	var labels []string
+	var shown []int
+	if label >= 0 {
+		shown = []int{label}
+	}
 	rows, err := r.Read(columns, func(row table.Row) error {
 		var text string
 		if label >= 0 {
@@ -61,7 +65,7 @@ func (t pointTable) read(r *table.Reader) (p generate.Points, names []string, er
 			return r.Errorf(row.Line, "the table has more than the limit of %d points", generate.MaxPoints)
 		}
 		return nil
-	})
+	}, shown...)
 	if err != nil {
 		return p, nil, err
 	}

@@ -10,7 +10,11 @@ import (
 // and the numbered header and row labels that R and pandas write. Any other header is an error unless the
 // caller is sure of a grid. It refuses more than maxCells cells.
 func (r *Reader) ReadGrid(sure bool, maxCells int) ([]*Column, int, error) {
-	first, err := r.gridStart(sure)
+	start := r.gridStart
+	if r.dataset != nil {
+		start = r.datasetGridStart
+	}
+	first, err := start(sure)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -29,7 +33,7 @@ func (r *Reader) ReadGrid(sure bool, maxCells int) ([]*Column, int, error) {
 		return nil
 	})
 	const convincing = 4 // fewer cells count up by chance
-	if err == nil && !sure && rows == len(columns)+1 && len(columns) >= convincing && countsUp(top.Cells[:top.width()]) {
+	if err == nil && !sure && r.dataset == nil && rows == len(columns)+1 && len(columns) >= convincing && countsUp(top.Cells[:top.width()]) {
 		err = r.Errorf(top.Line, "this row may be the column numbers of a square grid; delete it, or add as=grid if it holds masses")
 	}
 	return columns, rows, err
@@ -65,6 +69,27 @@ func (r *Reader) gridStart(sure bool) (first int, err error) {
 	}
 	if first >= r.least {
 		return 0, r.Errorf(row.Line, "the grid has labels but no cells")
+	}
+	return first, nil
+}
+
+// datasetGridStart is gridStart for a table that names its columns. An index and partitions hold no masses.
+func (r *Reader) datasetGridStart(sure bool) (first int, err error) {
+	var names [][]byte
+	for _, c := range r.dataset.columns {
+		if c.name == "" {
+			first++
+		} else if !c.partition {
+			names = append(names, []byte(c.name))
+		}
+	}
+	switch r.least = first + len(names); {
+	case len(names) == 0 || len(r.head) == 0:
+		return 0, r.Errorf(0, "the grid has no cells")
+	case !r.dataset.parquet:
+		return 0, r.Errorf(0, "a grid has no header, so it cannot be a directory of CSV parts; add as=points for a table of points")
+	case !sure && !countsUp(names):
+		return 0, r.Errorf(0, "the columns of a grid are numbered, but these are %s; add as=points for a table of points, or as=grid to ignore the names", List(r.Names))
 	}
 	return first, nil
 }

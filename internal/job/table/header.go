@@ -77,7 +77,11 @@ func filled(row Row) int { return count(row.Cells, func(cell []byte) bool { retu
 
 // FindHeader sets Names from the header, if there is one, and skips the titles above it. The header is the
 // row with the most of the wanted names above numbers or, if none has any, the fullest row above the data.
+// Parquet and directories state their names, so it leaves those alone.
 func (r *Reader) FindHeader(wanted ...string) {
+	if r.dataset != nil {
+		return
+	}
 	numeric, known := r.numericColumns(), map[string]bool{}
 	for _, name := range wanted {
 		known[Fold(name)] = true
@@ -108,6 +112,11 @@ func (r *Reader) FindHeader(wanted ...string) {
 		return
 	}
 	r.skip(header)
+	r.takeHeader()
+}
+
+// takeHeader sets Names from the first row of the head.
+func (r *Reader) takeHeader() {
 	row := r.head[0]
 	r.head, r.least, r.most = r.head[1:], row.width(), len(row.Cells)
 	for _, cell := range row.Cells[:r.least] {

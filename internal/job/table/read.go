@@ -12,10 +12,14 @@ import (
 const cellBytes = 16
 
 // Read fills the columns from all rows below the header, and returns their count. It also shows each row
-// to visit, unless that is nil.
-func (r *Reader) Read(columns []*Column, visit func(Row) error) (rows int, err error) {
+// to visit, unless that is nil. Besides the cells of the columns, visit may use only those at the positions shown.
+func (r *Reader) Read(columns []*Column, visit func(Row) error, shown ...int) (rows int, err error) {
+	positions := slices.Clone(shown)
 	for _, c := range columns {
-		c.decimals.mark = r.options.Decimal
+		c.decimals.mark, positions = r.mark(c.Position), append(positions, c.Position)
+	}
+	if err := r.use(positions); err != nil {
+		return 0, err
 	}
 	err = r.each(func(row Row) error {
 		if rows++; rows%chunkValues == 0 {
@@ -80,8 +84,8 @@ func (c *Column) noteMark(r *Reader, n number, cell []byte, line int64) error {
 	case d.proof.line == 0:
 		return r.Errorf(line, "%s in column %s is not a number with the decimal mark %q", textin.Quote(cell), quote(c.Name), d.mark)
 	default:
-		return r.Errorf(line, "column %s has %s here and %s on line %d: it mixes decimal points and decimal commas",
-			quote(c.Name), textin.Quote(cell), quote(d.proof.text), d.proof.line)
+		return r.Errorf(line, "column %s has %s here and %s on %s: it mixes decimal points and decimal commas",
+			quote(c.Name), textin.Quote(cell), quote(d.proof.text), r.place(d.proof.line))
 	}
 	return nil
 }
@@ -91,7 +95,9 @@ func (c *Column) noteMark(r *Reader, n number, cell []byte, line int64) error {
 func (r *Reader) settleMarks(columns []*Column) error {
 	shown := map[Mark]bool{}
 	for _, c := range columns {
-		shown[c.decimals.mark] = true
+		if r.dataset == nil || !r.dataset.columns[c.Position].typed { // which says nothing of how texts were written
+			shown[c.decimals.mark] = true
+		}
 	}
 	for _, c := range columns {
 		d := &c.decimals

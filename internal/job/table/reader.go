@@ -1,6 +1,7 @@
 // Package table reads CSV files as people and spreadsheets save them, in one pass: compressed or not, in
-// any common encoding, with any common separator and decimal mark, and with titles above the header. What
-// is ambiguous is an *lp.InputError that names the cause. It may import the layers below it.
+// any common encoding, with any common separator and decimal mark, and with titles above the header. It reads
+// Parquet files and directories of parts as the same cells. What is ambiguous is an *lp.InputError that
+// names the cause. It may import the layers below it.
 package table
 
 import (
@@ -9,11 +10,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 	"regexp"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/widelp/widelp/internal/base/textin"
+	"github.com/widelp/widelp/internal/job/parquet"
 	"github.com/widelp/widelp/lp"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
@@ -44,6 +47,7 @@ type Reader struct {
 	ctx     context.Context
 	path    string
 	options Options
+	dataset *dataset // nil for a single CSV file, which is read from in
 	in      *textin.Stream
 	window  []byte // text is its unread part
 	text    []byte
@@ -63,10 +67,27 @@ var (
 	separatorLine = regexp.MustCompile(`^"?(?i:sep)=([\t;,|])"?[\t;,|]*(\r\n|\r|\n)`)
 	workbook      = regexp.MustCompile(`(?i)\.(xls[xm]|ods|numbers)$`)
 	errBinary     = errors.New("this is a workbook or another binary file, not text; save the table as CSV")
+	errEmpty      = errors.New("the file is empty")
 )
 
-// Open opens a table, which must have a row that is not blank.
+// Open opens a table: a CSV file, a Parquet file, or a directory of either.
 func Open(ctx context.Context, path string, o Options) (*Reader, error) {
+	switch info, err := os.Stat(path); {
+	case path == "-" || err != nil:
+	case info.IsDir():
+		names, err := Parts(path)
+		if err != nil {
+			return nil, err
+		}
+		return openDataset(ctx, path, names, o)
+	case info.Mode().IsRegular() && isParquet(path):
+		return openDataset(ctx, path, []string{""}, o)
+	}
+	return openText(ctx, path, o)
+}
+
+// openText opens a CSV file, which must have a row that is not blank.
+func openText(ctx context.Context, path string, o Options) (*Reader, error) {
 	in, err := textin.OpenStream(path)
 	if err != nil {
 		if workbook.MatchString(path) && !errors.Is(err, fs.ErrNotExist) {
@@ -87,6 +108,9 @@ func Open(ctx context.Context, path string, o Options) (*Reader, error) {
 func (r *Reader) readHead() error {
 	if err := r.fill(); err != nil {
 		return err
+	}
+	if parquet.Recognise(r.text) {
+		return r.Errorf(0, "Parquet is read from its end, so it cannot come through a pipe or be compressed as a whole; save it as a plain file")
 	}
 	// Text has no use for these control characters, and one random byte in forty is one of them.
 	if start := r.text[:min(len(r.text), textin.HeadSize)]; 200*count(start, func(c byte) bool { return c >= 1 && c <= 6 }) > len(start) {
@@ -111,17 +135,27 @@ func (r *Reader) readHead() error {
 		}
 	}
 	if len(r.head) == 0 {
-		return r.Errorf(0, "the file is empty")
+		return r.Errorf(0, "%w", errEmpty)
 	}
 	return nil
 }
 
 // Close closes the file.
-func (r *Reader) Close() { r.in.Close() }
+func (r *Reader) Close() {
+	if r.in != nil {
+		r.in.Close()
+	}
+}
 
-// Errorf returns an *lp.InputError about a line, or about the file if line is 0.
+// Errorf returns an *lp.InputError about a line, or about the file if line is 0. In a directory it names
+// the part, and the line or row within it.
 func (r *Reader) Errorf(line int64, format string, args ...any) error {
-	return &lp.InputError{File: r.path, Line: line, Err: fmt.Errorf(format, args...)}
+	path := r.path
+	if r.dataset != nil && line > 0 {
+		p, within := r.dataset.locate(line)
+		path, line = p.path, within
+	}
+	return &lp.InputError{File: path, Line: line, Err: fmt.Errorf(format, args...)}
 }
 
 // Noticef tells the user something about the file.
@@ -178,6 +212,9 @@ func (r *Reader) scan() (Row, error) {
 // each visits the rows below the header, and checks that each has a cell for every column. A row is
 // valid during its visit.
 func (r *Reader) each(visit func(Row) error) error {
+	if r.dataset != nil {
+		return r.dataset.each(r, visit)
+	}
 	for {
 		var row Row
 		var err error
@@ -220,7 +257,7 @@ func (r *Reader) Text(cell []byte, line int64) string {
 	decoded := norm.NFC.String(strings.TrimSpace(text.String()))
 	if !r.codePage {
 		r.codePage = true
-		r.Noticef("line %d is not UTF-8, so %s was read in the code page Windows-1252; if that looks wrong, save the file with the encoding UTF-8", line, quote(decoded))
+		r.Noticef("%s is not UTF-8, so %s was read in the code page Windows-1252; if that looks wrong, save the file with the encoding UTF-8", r.place(line), quote(decoded))
 	}
 	return decoded
 }

@@ -86,8 +86,8 @@ func (c *Column) startTrend(r *Reader) error {
 }
 
 func (c *Column) notDate(r *Reader, cell witness) error {
-	return r.Errorf(cell.line, "%s in column %s is not a date or a time, but %s on line %d is; correct the cell, or name the column in text= if it holds categories",
-		quote(cell.text), quote(c.Name), quote(c.trend.first.text), c.trend.first.line)
+	return r.Errorf(cell.line, "%s in column %s is not a date or a time, but %s on %s is; correct the cell, or name the column in text= if it holds categories",
+		quote(cell.text), quote(c.Name), quote(c.trend.first.text), r.place(c.trend.first.line))
 }
 
 // addInstant adds a cell to a column that has become a trend.
@@ -115,11 +115,11 @@ func (c *Column) setInstant(r *Reader, row int, t instant, cell witness) error {
 	}
 	switch {
 	case t.dated != d.reading.dated:
-		return r.Errorf(cell.line, "column %s has %s here and %s on line %d: it mixes dates and times of day; give every time its date",
-			quote(c.Name), quote(cell.text), quote(d.first.text), d.first.line)
+		return r.Errorf(cell.line, "column %s has %s here and %s on %s: it mixes dates and times of day; give every time its date",
+			quote(c.Name), quote(cell.text), quote(d.first.text), r.place(d.first.line))
 	case d.orders&fitting == 0:
-		return r.Errorf(cell.line, "column %s has %s here and %s on line %d, which put the day and the month in different orders; write all its dates as year-month-day",
-			quote(c.Name), quote(cell.text), quote(d.proof.text), d.proof.line)
+		return r.Errorf(cell.line, "column %s has %s here and %s on %s, which put the day and the month in different orders; write all its dates as year-month-day",
+			quote(c.Name), quote(cell.text), quote(d.proof.text), r.place(d.proof.line))
 	case d.orders&^fitting != 0:
 		d.orders, d.proof = d.orders&fitting, cell
 	}
@@ -202,8 +202,8 @@ func (r *Reader) settleDates(columns []*Column, rows int) error {
 		case mostly && (c.Kind == Dated || c.LabelsRows(observed(filled, r.withoutTotals(filled, rows)))):
 			trends = append(trends, c)
 		case other >= 0:
-			r.Noticef("column %s mixes dates, such as %s on line %d, and other texts, such as %s on line %d, so it is taken as categories",
-				quote(c.Name), quote(c.Levels[date]), c.lines[date], quote(c.Levels[other]), c.lines[other])
+			r.Noticef("column %s mixes dates, such as %s on %s, and other texts, such as %s on %s, so it is taken as categories",
+				quote(c.Name), quote(c.Levels[date]), r.place(c.lines[date]), quote(c.Levels[other]), r.place(c.lines[other]))
 		default:
 			r.Noticef("column %s holds dates or times that are taken as categories; name it in x= for a trend", quote(c.Name))
 		}

@@ -1,0 +1,83 @@
+package table
+
+import (
+	"context"
+	"errors"
+	"os"
+
+	"github.com/widelp/widelp/internal/job/parquet"
+)
+
+// partReader is one open file of a dataset. It is read once, and counts its own lines and columns.
+type partReader interface {
+	// columns returns the part's columns, and whether it has any rows.
+	columns() (columns []partColumn, filled bool)
+	// sample returns up to n first rows with all their columns. Long cells may be cut short.
+	sample(n int) ([]Row, error)
+	// each visits all rows. Their cells may be empty outside the given positions.
+	each(positions []int, visit func(Row) error) error
+	Close()
+}
+
+type partColumn struct {
+	name    string
+	typed   bool  // a program wrote its numbers, with a decimal point
+	refusal error // completes "the column ..." if it cannot be read
+}
+
+// isParquet reports whether a regular file is Parquet. One that cannot be read is not.
+func isParquet(path string) bool {
+	f, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	head := make([]byte, parquet.SignatureBytes)
+	n, _ := f.ReadAt(head, 0)
+	return parquet.Recognise(head[:n])
+}
+
+// openPart returns nil for a file with nothing in it.
+func openPart(ctx context.Context, path string, o Options) (partReader, error) {
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	}
+	if isParquet(path) {
+		return openParquet(ctx, path)
+	}
+	r, err := openText(ctx, path, o)
+	if errors.Is(err, errEmpty) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	r.takeHeader()
+	return textPart{r}, nil
+}
+
+// textPart is a CSV file whose first row is its header.
+type textPart struct{ *Reader }
+
+func (p textPart) columns() (columns []partColumn, filled bool) {
+	for _, name := range p.Names {
+		columns = append(columns, partColumn{name: name})
+	}
+	return columns, len(p.head) > 0
+}
+
+var errEnough = errors.New("the sample is complete")
+
+func (p textPart) sample(n int) (rows []Row, err error) {
+	err = p.Reader.each(func(row Row) error {
+		if rows = append(rows, row.clone()); len(rows) == n {
+			return errEnough
+		}
+		return nil
+	})
+	if errors.Is(err, errEnough) {
+		err = nil
+	}
+	return rows, err
+}
+
+func (p textPart) each(_ []int, visit func(Row) error) error { return p.Reader.each(visit) }
