@@ -206,7 +206,7 @@ func (c *Cursor) decodePage(rows int, levels []byte, encoding format.Encoding, d
 	}
 	switch c.indices = c.indices[:0]; {
 	case count == 0:
-	case encoding == format.RLEDictionary || encoding == format.PlainDictionary:
+	case encoding == format.RLEDictionary || encoding == format.PlainDictionary: //nolint:staticcheck // deprecated for writers, but Spark writes it
 		c.indices, err = decodeIndices(c.indices, data, count, c.dictionary.count)
 	default:
 		err = c.values.decode(c.column, encoding, data, count)

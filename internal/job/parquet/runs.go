@@ -20,10 +20,10 @@ func checkRuns(data []byte, bits, count int) ([]byte, error) {
 			return nil, errShortPage
 		}
 		length, size := int(header>>1), (bits+7)/8
-		if header&1 == 1 { // it counts groups of eight packed values
+		if header&1 == 1 || length == 0 { // groups of eight packed values; an empty run has no value either
 			length, size = 8*length, bits*length
 		}
-		if count, end = count-length, end+n+size; length == 0 || count < -maxPadding || end > len(data) {
+		if count, end = count-length, end+n+size; count < -maxPadding || end > len(data) {
 			return nil, errShortPage
 		}
 	}
