@@ -201,12 +201,15 @@ func (u *upload) store(file *jobspb.File, write func(io.Writer) error) error {
 	if i < 0 || i >= len(u.inputs) || u.inputs[i].Shared {
 		return invalid("a file belongs to no uploaded input")
 	}
-	if directory := u.submission.GetInputs()[i].GetKind() == jobspb.Input_KIND_DIRECTORY; directory && !isPlain(name) || !directory && name != "" {
+	if directory := u.submission.GetInputs()[i].GetKind() == jobspb.Input_KIND_DIRECTORY; directory && !staysInside(name) || !directory && name != "" {
 		return invalid("%.200q cannot name an uploaded file: it would be outside its directory, or is not a plain name", name)
 	}
 	fmt.Fprintf(u.digest, "\n%d %q %d\n", i, name, u.size)
 	if u.file = io.Discard; u.retry {
 		return write(u)
+	}
+	if err := u.makeParents(filepath.Join(u.dir, u.inputs[i].Path), name); err != nil {
+		return err
 	}
 	f, err := os.OpenFile(filepath.Join(u.dir, u.inputs[i].Path, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if errors.Is(err, os.ErrExist) {

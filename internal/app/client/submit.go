@@ -17,6 +17,7 @@ import (
 	"github.com/widelp/widelp/internal/cluster/jobspb"
 	"github.com/widelp/widelp/internal/cluster/transfer"
 	"github.com/widelp/widelp/internal/job/problem"
+	"github.com/widelp/widelp/internal/job/table"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -127,7 +128,7 @@ func (u *upload) share(dir string) (err error) {
 	return nil
 }
 
-// add lists the files of one input. Only a whole problem can be a directory.
+// add lists the files of one input. A directory holds shards if it is the whole problem, and else a table.
 func (u *upload) add(ctx context.Context, path string, whole bool) error {
 	index, input := int32(len(u.submission.Inputs)), &jobspb.Input{Name: text(path)}
 	u.submission.Inputs = append(u.submission.Inputs, input)
@@ -144,7 +145,8 @@ func (u *upload) add(ctx context.Context, path string, whole bool) error {
 	case err != nil:
 		return unreadable(path, err)
 	case info.IsDir() && !whole:
-		return unreadable(path, errors.New("a directory, where a file is needed"))
+		input.Kind = jobspb.Input_KIND_DIRECTORY
+		return u.addParts(index, path)
 	case info.IsDir():
 		input.Kind = jobspb.Input_KIND_DIRECTORY
 		return u.addShards(ctx, index, path)
@@ -172,6 +174,17 @@ func (u *upload) addShards(ctx context.Context, index int32, dir string) error {
 	entries, err := os.ReadDir(dir)
 	for _, entry := range entries {
 		if name := entry.Name(); err == nil && filepath.Ext(name) == shardExtension && name[0] != '.' {
+			err = u.addFile(filepath.Join(dir, name), &jobspb.File{Input: index, Name: text(name)})
+		}
+	}
+	return err
+}
+
+// addParts leaves out what the table's reader would skip.
+func (u *upload) addParts(index int32, dir string) error {
+	names, err := table.Parts(dir)
+	for _, name := range names {
+		if err == nil {
 			err = u.addFile(filepath.Join(dir, name), &jobspb.File{Input: index, Name: text(name)})
 		}
 	}
