@@ -204,7 +204,7 @@ func (s *sorter) countOffers(keys []sortKey, last offer) (count int, err error) 
 			break
 		}
 		if bytes.Equal(next.item, last.item) {
-			return 0, s.reader.Errorf(next.line, "user %s is offered item %s twice: here and at %s", quote(string(next.user)), quote(string(next.item)), where(s.reader, last.line))
+			return 0, s.reader.Errorf(next.line, "user %s is offered item %s twice: here and on %s", quote(string(next.user)), quote(string(next.item)), s.reader.Place(last.line))
 		}
 		last = next
 	}

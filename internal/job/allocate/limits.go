@@ -79,7 +79,7 @@ func (l *limits) add(name, header string, line int64) error {
 	case name == "":
 		return l.Errorf(line, "the cell in column %s is empty", quote(header))
 	case repeated:
-		return l.Errorf(line, "%s is listed twice: here and at %s", quote(name), where(l.Reader, l.all[earlier].line))
+		return l.Errorf(line, "%s is listed twice: here and on %s", quote(name), l.Place(l.all[earlier].line))
 	case len(l.all) == maxLimits:
 		return l.Errorf(line, "the table is past the limit of %d lines", maxLimits)
 	}

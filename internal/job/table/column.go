@@ -115,10 +115,10 @@ func (c *Column) add(r *Reader, cell []byte, line int64) error {
 func (c *Column) mixed(r *Reader, text witness) error {
 	if _, ok := parseInstant(text.text); ok {
 		return r.Errorf(max(text.line, c.first.line), "column %s mixes dates, such as %s on %s, and numbers, such as %s on %s; correct the cell, or name the column in text= if it holds categories",
-			quote(c.Name), quote(text.text), r.place(text.line), quote(c.first.text), r.place(c.first.line))
+			quote(c.Name), quote(text.text), r.Place(text.line), quote(c.first.text), r.Place(c.first.line))
 	}
 	return r.Errorf(text.line, "%s in column %s is not a number, but %s on %s is; correct the cell, or name the column in text= if it holds categories",
-		quote(text.text), quote(c.Name), quote(c.first.text), r.place(c.first.line))
+		quote(text.text), quote(c.Name), quote(c.first.text), r.Place(c.first.line))
 }
 
 func (c *Column) addNumber(r *Reader, n number, cell []byte, line int64) error {
@@ -202,7 +202,7 @@ func (c *Column) checkLevels(r *Reader) error {
 		key := strings.TrimRight(Fold(text), ".")
 		if other, ok := seen[key]; ok {
 			return r.Errorf(c.lines[level], "column %s has %s here and %s on %s, which differ only in case, spacing or a period; make them the same, %s",
-				quote(c.Name), quote(text), quote(c.Levels[other]), r.place(c.lines[other]), remedy)
+				quote(c.Name), quote(text), quote(c.Levels[other]), r.Place(c.lines[other]), remedy)
 		}
 		seen[key] = level
 		if parts := amount.FindStringSubmatch(text); parts != nil {

@@ -24,7 +24,7 @@ func (r *Reader) Complete(columns []*Column, rows int) (func(row int) bool, erro
 	}
 	if kept := r.withoutTotals(columns, rows); kept < rows {
 		rows = kept
-		r.Noticef("dropped %s, which holds the totals of the rows above it", r.place(r.last))
+		r.Noticef("dropped %s, which holds the totals of the rows above it", r.Place(r.last))
 	}
 	complete := observed(columns, rows)
 	dropped := 0
@@ -37,7 +37,7 @@ func (r *Reader) Complete(columns []*Column, rows int) (func(row int) bool, erro
 		return nil, r.Errorf(0, "every row lacks a value in one of %s", List(names))
 	}
 	if dropped > 0 {
-		r.Noticef("dropped %d of %d rows for missing values in %s, the first on %s", dropped, rows, List(names), r.place(first))
+		r.Noticef("dropped %d of %d rows for missing values in %s, the first on %s", dropped, rows, List(names), r.Place(first))
 	}
 	return complete, nil
 }

@@ -258,8 +258,8 @@ func (d *dataset) locate(line int64) (*part, int64) {
 	return &d.parts[k], line - d.starts[k]
 }
 
-// place names a line for a message.
-func (r *Reader) place(line int64) string {
+// Place names a line for a message.
+func (r *Reader) Place(line int64) string {
 	d := r.dataset
 	if d == nil {
 		return fmt.Sprintf("line %d", line)

@@ -34,7 +34,7 @@ func ReadPoint(path string, notice func(string)) ([]lp.Entry, error) {
 		case values.Missing > 0:
 			return r.Errorf(row.Line, "the value of %s is missing; write a number, or delete the row to make it 0", quote(text))
 		case lines[text] != 0:
-			return r.Errorf(row.Line, "%s already has a value on %s", quote(text), r.place(lines[text]))
+			return r.Errorf(row.Line, "%s already has a value on %s", quote(text), r.Place(lines[text]))
 		}
 		lines[text], entries = row.Line, append(entries, lp.Entry{Name: text})
 		if len(entries)%chunkValues == 0 {

@@ -85,7 +85,7 @@ func (c *Column) noteMark(r *Reader, n number, cell []byte, line int64) error {
 		return r.Errorf(line, "%s in column %s is not a number with the decimal mark %q", textin.Quote(cell), quote(c.Name), d.mark)
 	default:
 		return r.Errorf(line, "column %s has %s here and %s on %s: it mixes decimal points and decimal commas",
-			quote(c.Name), textin.Quote(cell), quote(d.proof.text), r.place(d.proof.line))
+			quote(c.Name), textin.Quote(cell), quote(d.proof.text), r.Place(d.proof.line))
 	}
 	return nil
 }

@@ -257,7 +257,7 @@ func (r *Reader) Text(cell []byte, line int64) string {
 	decoded := norm.NFC.String(strings.TrimSpace(text.String()))
 	if !r.codePage {
 		r.codePage = true
-		r.Noticef("%s is not UTF-8, so %s was read in the code page Windows-1252; if that looks wrong, save the file with the encoding UTF-8", r.place(line), quote(decoded))
+		r.Noticef("%s is not UTF-8, so %s was read in the code page Windows-1252; if that looks wrong, save the file with the encoding UTF-8", r.Place(line), quote(decoded))
 	}
 	return decoded
 }

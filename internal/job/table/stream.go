@@ -34,10 +34,12 @@ type Record struct {
 func (r *Reader) Stream(texts []int, numbers []*Column, visit func(*Record) error) error {
 	used := append([]int(nil), texts...)
 	for _, c := range numbers {
-		c.decimals.mark, used = r.options.Decimal, append(used, c.Position)
+		c.decimals.mark, used = r.mark(c.Position), append(used, c.Position)
 		c.push(0) // stands for all doubtful cells
 	}
-	//USE
+	if err := r.use(used); err != nil {
+		return err
+	}
 	record := Record{Texts: make([][]byte, len(texts)), Numbers: make([]Number, len(numbers))}
 	if err := r.each(func(row Row) (err error) {
 		record.Line = row.Line

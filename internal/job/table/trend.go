@@ -87,7 +87,7 @@ func (c *Column) startTrend(r *Reader) error {
 
 func (c *Column) notDate(r *Reader, cell witness) error {
 	return r.Errorf(cell.line, "%s in column %s is not a date or a time, but %s on %s is; correct the cell, or name the column in text= if it holds categories",
-		quote(cell.text), quote(c.Name), quote(c.trend.first.text), r.place(c.trend.first.line))
+		quote(cell.text), quote(c.Name), quote(c.trend.first.text), r.Place(c.trend.first.line))
 }
 
 // addInstant adds a cell to a column that has become a trend.
@@ -116,10 +116,10 @@ func (c *Column) setInstant(r *Reader, row int, t instant, cell witness) error {
 	switch {
 	case t.dated != d.reading.dated:
 		return r.Errorf(cell.line, "column %s has %s here and %s on %s: it mixes dates and times of day; give every time its date",
-			quote(c.Name), quote(cell.text), quote(d.first.text), r.place(d.first.line))
+			quote(c.Name), quote(cell.text), quote(d.first.text), r.Place(d.first.line))
 	case d.orders&fitting == 0:
 		return r.Errorf(cell.line, "column %s has %s here and %s on %s, which put the day and the month in different orders; write all its dates as year-month-day",
-			quote(c.Name), quote(cell.text), quote(d.proof.text), r.place(d.proof.line))
+			quote(c.Name), quote(cell.text), quote(d.proof.text), r.Place(d.proof.line))
 	case d.orders&^fitting != 0:
 		d.orders, d.proof = d.orders&fitting, cell
 	}
@@ -203,7 +203,7 @@ func (r *Reader) settleDates(columns []*Column, rows int) error {
 			trends = append(trends, c)
 		case other >= 0:
 			r.Noticef("column %s mixes dates, such as %s on %s, and other texts, such as %s on %s, so it is taken as categories",
-				quote(c.Name), quote(c.Levels[date]), r.place(c.lines[date]), quote(c.Levels[other]), r.place(c.lines[other]))
+				quote(c.Name), quote(c.Levels[date]), r.Place(c.lines[date]), quote(c.Levels[other]), r.Place(c.lines[other]))
 		default:
 			r.Noticef("column %s holds dates or times that are taken as categories; name it in x= for a trend", quote(c.Name))
 		}

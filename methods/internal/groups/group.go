@@ -33,18 +33,27 @@ type group struct {
 	lower, upper, weight []float64 // of the block's columns
 	from, to             int
 	low, high            float64 // the limits
+	leastUpper           float64 // of the block, if its weights are 1 and its lower bounds 0
 }
 
 // groupsOf returns a group that is ready for seek, and how many the block has.
 func groupsOf(b *block.Block) (g group, count int) {
 	g = group{Block: b, weight: b.Groups.Weights(), low: math.Inf(-1), high: math.Inf(1)}
 	if g.lower, g.upper = b.Bounds(); g.hasRow() {
+		if len(b.Lower) == 0 && len(b.Groups.Weight) == 0 {
+			g.leastUpper = min(block.Least(b.Upper), math.MaxFloat64)
+		}
 		return g, b.Groups.Count()
 	}
 	return g, b.Columns
 }
 
 func (g *group) hasRow() bool { return g.Groups.Count() > 0 }
+
+// isChoice reports whether the group's vertices each give its whole upper limit to one column, or to none.
+func (g *group) isChoice() bool {
+	return g.high <= g.leastUpper && g.high > 0 && (g.low <= 0 || g.low == g.high)
+}
 
 func (g *group) seek(k int) {
 	if !g.hasRow() {

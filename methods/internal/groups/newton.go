@@ -15,12 +15,18 @@ import (
 const (
 	// Each sample is this many times the last. The first has at least these many groups for each shared row, and blocks.
 	growth, firstPerRow, firstBlocks = 6, 12, 8
-	// The band narrows by this factor, once a step moves the edges by less than closeEnough of it, or after patience steps.
-	narrowing, closeEnough, patience = 4.0, 0.3, 6
+	// The band narrows by this factor once the shift is small, or after patience steps. A narrowing magnifies the error of tied groups.
+	narrowing, closeEnough, closeWhenTied, patience = 4.0, 0.2, 0.05, 8
 	// Groups are tied, and stay split in any band, if twice in a row a narrowing leaves this share of them.
 	tiedShare = 0.7
-	// A step is cut if the slope at its end is below −overshoot times that at its start.
-	overshoot = 0.8
+	// A step must gain this share of what its slope promises.
+	sufficientRise = 0.1
+	// The first radius is this share of a row's price. A sample of n entries leaves an error of sampleError prices over √n.
+	firstRadius, sampleError = 0.5, 3
+	// Each row has at least the curvature of this many split columns.
+	leastCurvature = 0.3
+	// A full step divides the caution by relaxation, and a cut one restores at least leastCaution.
+	relaxation, leastCaution = 4, 0.1
 	// A sample says nothing of a row with fewer entries, and moves no dual beyond this many times its row's price.
 	leastEntries, sampleReach = 4, 30
 	// Below this share of the first band, the costs have too few digits.
@@ -46,12 +52,13 @@ type ascent struct {
 	split     int64 // at the last narrowing
 	tied      int   // narrowings in a row that left most groups split
 	tried     float64
-	steps     int // at this band
+	caution   float64 // the share of its damping that a row keeps, whatever its curvature
+	steps     int     // at this band
 }
 
 func newAscent(p *core.Problem) *ascent {
 	m, h := p.Rows(), &p.Header
-	a := &ascent{p: p, system: newSystem(p), tried: 1}
+	a := &ascent{p: p, system: newSystem(p), tried: 1, caution: 1}
 	a.Smoothing, a.Sample.Stride = smoothing{View: p.View, Duals: make([]float64, m)}, 1
 	for next := int64(growth); h.Groups/next >= int64(firstPerRow*m) && h.Grouped/next >= firstBlocks*block.MaxColumns; next *= growth {
 		a.Sample.Stride = next
@@ -65,7 +72,10 @@ func (a *ascent) begin(ctx context.Context) error { return a.enlarge(ctx, a.Samp
 // enlarge starts on a sample. It takes the rows' sizes from it, unless an earlier sample has shown them well.
 func (a *ascent) enlarge(ctx context.Context, stride int64) error {
 	p, known := a.p, a.entries != nil && !slices.ContainsFunc(a.entries, func(n float64) bool { return n < leastEntries })
-	a.Sample, a.groups, a.steps, a.split, a.tied = sample{stride, 1}, float64(p.Header.Groups), 0, 0, min(a.tied, 1)
+	for i := range a.radius {
+		a.radius[i] = max(a.radius[i], sampleError*a.price[i]/math.Sqrt(max(a.entries[i], 1)))
+	}
+	a.Sample, a.groups, a.steps, a.split, a.tied = sample{stride, 1}, float64(p.Header.Groups), 0, 0, a.tied
 	if stride == 1 && known {
 		return nil
 	}
@@ -86,7 +96,7 @@ func (a *ascent) enlarge(ctx context.Context, stride int64) error {
 		}
 		a.price[i], a.Smoothing.Reach[i] = max(c.Costs[i]/max(n, 1), a.firstBand)/a.move[i], a.move[i]*math.Sqrt(max(n*a.Sample.Weight, 1))
 		if first {
-			a.radius[i], a.Rarity[i] = a.price[i]/2, a.rarity(i, a.Sample.Weight*c.Squares[i]/4)
+			a.radius[i], a.Rarity[i] = a.price[i]*firstRadius, a.rarity(i, a.Sample.Weight*c.Squares[i]/4)
 		}
 	}
 	return nil
@@ -166,10 +176,10 @@ func (a *ascent) maximise(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		slope := a.slope(y, step, before.Activity)
-		shift := math.Sqrt(max(slope, 0) / band / a.Sample.Weight / float64(before.Split+1))
+		floor, _ := a.value()
+		shift := a.shift()
 		a.log(shift)
-		if a.steps++; shift <= closeEnough || a.steps >= patience {
+		if a.steps++; a.converged(shift) || a.steps >= patience {
 			if a.finished() {
 				a.Smoothing.Duals = a.moved(y, step, 1)
 				return nil
@@ -181,7 +191,7 @@ func (a *ascent) maximise(ctx context.Context) error {
 		for i, diagonal := range before.Diagonal {
 			a.Rarity[i] = a.rarity(i, diagonal*max(a.Smoothing.Band/band, float64(min(a.tied, 1))))
 		}
-		if err := a.search(ctx, y, step, slope, a.Smoothing.Band == band); err != nil {
+		if err := a.search(ctx, y, step, floor); err != nil {
 			return err
 		}
 		if err := a.tryFarkas(ctx, a.Smoothing.Duals); err != nil || a.p.Farkas != nil {
@@ -190,11 +200,33 @@ func (a *ascent) maximise(ctx context.Context) error {
 	}
 }
 
+// shift returns the share of the split groups that would have to change their choice for the rows to hold.
+func (a *ascent) shift() (flips float64) {
+	for i, gradient := range a.gradient() {
+		flips += math.Abs(gradient) / a.move[i]
+	}
+	return flips / a.Sample.Weight / (min(float64(a.at.Split), a.groups/2) + 1)
+}
+
+// converged reports whether the band may narrow. Tied groups are rounded in the end, which can mend only a row that is nearly right.
+func (a *ascent) converged(shift float64) bool {
+	if a.tied < 2 {
+		return shift <= closeEnough && (a.tied == 0 || shift <= closeWhenTied)
+	}
+	for i, gradient := range a.gradient() {
+		if math.Abs(gradient) > closeEnough*math.Abs(a.at.Activity[i])+leastEntries*a.Sample.Weight*a.move[i] {
+			return false
+		}
+	}
+	return shift <= closeWhenTied
+}
+
 // damping keeps each step within about its radius, and vanishes with the gradient.
 func (a *ascent) damping() []float64 {
 	damping := a.gradient()
 	for i, gradient := range damping {
-		damping[i] = max(a.Smoothing.Band*math.Abs(gradient)/a.radius[i]-a.at.Diagonal[i], 0) + 1e-9*a.at.Diagonal[i] + 0.01*a.move[i]*a.move[i]
+		full := a.Smoothing.Band * math.Abs(gradient) / a.radius[i]
+		damping[i] = max(full-a.at.Diagonal[i], a.caution*full) + 1e-9*a.at.Diagonal[i] + leastCurvature*a.Sample.Weight*a.move[i]*a.move[i]
 	}
 	return damping
 }
@@ -213,7 +245,7 @@ func (a *ascent) finished() bool {
 // response to the duals sharpens. Others leave the band and are replaced, which leaves the response as it was.
 func (a *ascent) narrow(ctx context.Context, damping []float64) ([]float64, error) {
 	band, activity := a.Smoothing.Band, slices.Clone(a.at.Activity)
-	floats.AddScaled(activity, 1-1/narrowing, a.at.Drift)
+	floats.AddScaled(activity, (1 - 1/narrowing), a.at.Drift)
 	if a.tied > 0 {
 		floats.AddScaled(activity, 1-1/narrowing, a.gradient())
 	}
@@ -232,19 +264,36 @@ func (a *ascent) moved(y, step []float64, share float64) []float64 {
 	return a.p.SignedDuals(y)
 }
 
-// search takes a step, and cuts it if it may and must. It then adjusts the radii.
-func (a *ascent) search(ctx context.Context, y, step []float64, slope float64, mayCut bool) error {
-	const mostCuts = 2
-	for cuts, share := 0, 1.0; ; cuts++ {
+// value returns the dual function at the last evaluation, and its rounding.
+func (a *ascent) value() (value, noise float64) {
+	value, noise = a.at.Cost+a.Smoothing.Band/2*a.at.Penalty, math.Abs(a.at.Cost)
+	for i, dual := range a.evaluated {
+		if activity := a.at.Activity[i]; dual != 0 {
+			value, noise = value+dual*(core.Pushed(dual, a.p.Header.RowLower[i], a.p.Header.RowUpper[i])-activity), noise+math.Abs(dual*activity)
+		}
+	}
+	return value, 1e-13 * noise
+}
+
+// search takes as much of a step as raises the dual function above a floor. It then adjusts the radii.
+func (a *ascent) search(ctx context.Context, y, step []float64, floor float64) error {
+	const mostCuts = 8
+	share, slope := 1.0, max(a.slope(y, step, a.at.Activity), 0)
+	for cuts := 0; ; cuts++ {
 		a.Smoothing.Duals = a.moved(y, step, share)
 		if err := a.evaluate(ctx); err != nil {
 			return err
 		}
+		value, noise := a.value()
 		end := a.slope(y, step, a.at.Activity)
-		if !mayCut || !(slope > 0 && end < -overshoot*slope) || cuts == mostCuts {
+		if value+noise >= floor+sufficientRise*share*slope || end >= 0 || cuts == mostCuts {
 			break
 		}
-		share *= max(slope/(slope-end), 0.1)
+		// The tangents at the two ends meet at a kink, or in the middle of a parabola.
+		share = core.Clip((value-floor-end*share)/(slope-end), share/16, share/2)
+	}
+	if a.caution /= relaxation; share < 1 {
+		a.caution = min(max(relaxation*a.caution, leastCaution)/share, 16)
 	}
 	for i, gradient := range a.gradient() {
 		taken := a.Smoothing.Duals[i] - y[i]

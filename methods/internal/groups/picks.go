@@ -73,8 +73,12 @@ type picker struct {
 	edge edge
 }
 
-func newPicker(rows, quota int) *picker {
-	return &picker{picks: picks{Buckets: 2 * rows, Quota: quota}, bars: slices.Repeat([]float64{math.Inf(1)}, 2*rows)}
+func newPicker(bars []float64, quota int) *picker {
+	p := &picker{picks: picks{Buckets: 2 * len(bars), Quota: quota}, bars: make([]float64, 2*len(bars))}
+	for bucket := range p.bars {
+		p.bars[bucket] = bars[bucket/2]
+	}
+	return p
 }
 
 func (p *picker) offer(g *group, up, down int, loss float64, exchange pick) {
@@ -89,15 +93,15 @@ func (p *picker) offer(g *group, up, down int, loss float64, exchange pick) {
 		}
 	}
 	if len(p.All) > 2*p.Buckets*p.Quota {
-		p.bars = p.trim()
+		for bucket, bar := range p.trim() {
+			p.bars[bucket] = min(p.bars[bucket], bar)
+		}
 	}
 }
 
 // finish returns the picks, to be merged under another quota.
 func (p *picker) finish(quota int) picks {
-	if p.Quota > 0 {
-		p.trim()
-	}
+	p.trim()
 	return picks{p.All, p.Buckets, quota}
 }
 

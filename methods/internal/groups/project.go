@@ -41,6 +41,7 @@ type projector struct {
 	shares     []share
 	free       []int32
 	limit      float64 // that the group's row is held on, or NaN
+	filled     float64 // Σ t(t − 1) over the columns that fill a row at a vertex
 }
 
 // each sets x for a block, and calls split for each group that is not at a vertex. Then shares has its columns that
@@ -50,16 +51,11 @@ func (p *projector) each(b *block.Block, split func()) {
 	p.group, count = groupsOf(b)
 	b.ReducedCosts(p.Duals, p.reduced)
 	copy(p.x, p.lower)
-	// Up to this limit, a group is a choice of one column.
-	simple := math.Inf(-1)
-	if p.hasRow() && len(b.Lower) == 0 && len(b.Groups.Weight) == 0 {
-		simple = block.Least(b.Upper)
-	}
 	for k := range count {
 		switch p.seek(k); {
 		case !p.hasRow():
 			p.projectColumn()
-		case p.high <= simple && p.high > 0 && finite(p.high) && (p.low <= 0 || p.low == p.high):
+		case p.isChoice():
 			if p.choose() {
 				continue
 			}
@@ -208,6 +204,7 @@ func (p *projector) settle() bool {
 	}
 	if p.shares = kept; len(kept) == 1 && !math.IsNaN(p.limit) {
 		p.fill(kept[0].j, p.limit)
+		p.filled += kept[0].t * (kept[0].t - 1)
 		return false
 	}
 	return len(kept) > 0

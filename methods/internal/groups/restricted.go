@@ -52,7 +52,7 @@ func (r *restricted) solve(ctx context.Context, fresh bool) error {
 	model, m := r.boxed(), r.p.Rows()
 	rest, size := r.others()
 	x, basis := r.start()
-	if fresh || r.statuses == nil {
+	if fresh = fresh || r.statuses == nil; fresh {
 		found, err := r.solveAfresh(ctx, model, rest)
 		if err != nil {
 			return err
@@ -64,7 +64,16 @@ func (r *restricted) solve(ctx context.Context, fresh bool) error {
 	s := simplex.New(model, r.p.Tolerance, r.p.Threads)
 	s.SetRest(rest, size)
 	s.SetBasis(basis, x)
+	if !fresh {
+		// This is about the work of a fresh start.
+		const entryWork, cubesEach = 1000, 20
+		s.Budget = int64(entryWork*len(model.Columns.Index) + m*m*m/cubesEach)
+	}
 	status, err := s.Solve(ctx)
+	if !fresh && (errors.Is(err, simplex.ErrBudget) || errors.Is(err, core.ErrStalled)) {
+		return r.solve(ctx, true)
+	}
+	s.Budget = 0
 	if err == nil && status == lp.Optimal && s.HasSuperbasic() {
 		if err = s.PushValues(ctx); err == nil {
 			status, err = s.Solve(ctx)
@@ -138,12 +147,16 @@ func (r *restricted) solveAfresh(ctx context.Context, model *simplex.Model, rest
 	return append(columns, q.Best.Basis.Rows...), err
 }
 
+// widening is the factor by which a box grows where it is too small.
+const widening = 8
+
+func (r *restricted) leans(row int) bool { return r.elastic[2*row]+r.elastic[2*row+1] > 0 }
+
 // recentre moves the box to the duals, and widens it in the rows that lean on its side. It returns how many do.
 func (r *restricted) recentre() (leaning int) {
-	const widening = 8
 	copy(r.centre, r.duals)
 	for i := range r.centre {
-		if r.elastic[2*i]+r.elastic[2*i+1] > 0 {
+		if r.leans(i) {
 			leaning++
 			r.radius[i] *= widening
 		}

@@ -6,12 +6,13 @@ import (
 	"github.com/widelp/widelp/methods/internal/core"
 )
 
-// rounder moves each split group of the smoothed point to a vertex of its face. Of the two ways along an edge it takes
-// the one that leaves the shard's rows nearer to their target, as error diffusion does in printing. So millions of tied
-// groups miss each row by only a few of their entries.
+// rounder moves each split group of the smoothed point to a vertex of its face. Chance picks one of the two ways along an
+// edge, so that the mean step is the one that brings the shard's rows nearest to their target. That is the self-balancing
+// walk of Alweiss, Liu and Sawhney. So millions of tied groups miss each row by only a few of their entries, and with no bias.
 type rounder struct {
 	projector
 	excess  []float64 // of each row over its target so far
+	bias    []float64 // the excess over time, which is what clipped steps leave
 	urgency []float64 // the weight of each row's squared excess
 	edge    edge
 }
@@ -47,18 +48,24 @@ func (r *rounder) round() {
 }
 
 // follow moves along the edge by one of two steps, and reports whether it took the first.
-func (r *rounder) follow(up, down float64) bool {
+func (r *rounder) follow(j int, up, down float64) bool {
 	var along, squares float64
 	for e, i := range r.edge.rows {
 		weighted := r.urgency[i] * r.edge.values[e]
-		along, squares = along+weighted*r.excess[i], squares+weighted*r.edge.values[e]
+		along, squares = along+weighted*(r.excess[i]+r.bias[i]), squares+weighted*r.edge.values[e]
 	}
 	step := down
-	if 2*along+(up+down)*squares < 0 {
+	if (down+(up-down)*core.Lot(r.First+int64(j)))*squares <= -along {
 		step = up
 	}
 	for e, i := range r.edge.rows {
+		const gain, most = 0.02, 2 // in entries, so that a large first excess is not remembered
 		r.excess[i] += step * r.edge.values[e]
+		if excess := r.excess[i]; excess*excess*r.urgency[i] < most*most {
+			r.bias[i] += gain * excess
+		} else {
+			r.bias[i] += gain * math.Copysign(most/math.Sqrt(r.urgency[i]), excess)
+		}
 	}
 	return step == up
 }
@@ -66,7 +73,7 @@ func (r *rounder) follow(up, down float64) bool {
 // exchange moves two columns against each other until one is at an end of its range.
 func (r *rounder) exchange(a, b *share) {
 	r.edge.set(r.Block, a.j, a.span/a.load, b.j, -b.span/b.load)
-	if !r.follow(min((1-a.t)*a.load, b.t*b.load), -min(a.t*a.load, (1-b.t)*b.load)) {
+	if !r.follow(b.j, min((1-a.t)*a.load, b.t*b.load), -min(a.t*a.load, (1-b.t)*b.load)) {
 		a, b = b, a
 	}
 	if room, held := (1-a.t)*a.load, b.t*b.load; room < held {
@@ -84,7 +91,7 @@ func (r *rounder) release(s *share) {
 		bottom, top = max((r.low-others)/s.load, 0), min((r.high-others)/s.load, 1)
 	}
 	r.edge.set(r.Block, s.j, s.span, slack, 0)
-	switch up := r.follow(top-s.t, bottom-s.t); {
+	switch up := r.follow(^s.j, top-s.t, bottom-s.t); {
 	case up && top == 1:
 		r.raise(*s)
 	case up:

@@ -22,6 +22,8 @@ type scanArgs struct {
 	// An exchange improves if it gains more than Accuracy of its terms. It may be picked if it loses less than Ceiling. One
 	// that loses less than Tie is picked by chance alone.
 	Accuracy, Ceiling, Tie float64
+	Chance                 float64   // that a group is offered to the picker
+	Bars                   []float64 // for each row, the score that a pick must beat
 	// A shard returns ShardNeeds groups that are split or improve, and a quota of exchanges for each row and direction.
 	ShardNeeds, ShardQuota, Quota int
 	Round                         int64
@@ -38,8 +40,8 @@ type scanned struct {
 
 var scanKernel = pass.Define("groups.scan", pass.Writes, func(s *pass.Sweep, args *scanArgs, out *scanned) error {
 	previous, vector, duals := core.VectorOf(s, args.Previous), core.VectorOf(s, args.Vector), s.Scratch()
-	r := rounder{projector: projector{smoothing: &args.Smoothing, reduced: s.Scratch(), x: s.Scratch()}, excess: slices.Clone(args.Excess), urgency: args.Urgency}
-	c := scanner{scanArgs: args, rounder: &r, member: make([]bool, 2*block.MaxColumns), picker: newPicker(s.Rows, args.ShardQuota), out: out}
+	r := rounder{projector: projector{smoothing: &args.Smoothing, reduced: s.Scratch(), x: s.Scratch()}, excess: slices.Clone(args.Excess), bias: make([]float64, len(args.Excess)), urgency: args.Urgency}
+	c := scanner{scanArgs: args, rounder: &r, member: make([]bool, 2*block.MaxColumns), picker: newPicker(args.Bars, args.ShardQuota), out: out}
 	vector.Reset()
 	next, _ := slices.BinarySearch(args.Members, slackOf(s.First))
 	round := c.round
@@ -104,29 +106,46 @@ func (c *scanner) round() {
 func (c *scanner) price(b *block.Block, duals []float64) []float64 {
 	var count int
 	c.group, count = groupsOf(b)
-	y := c.Smoothing.Duals
 	for g := range count {
 		c.seek(g)
-		k := c.keys(c.x, c.reduced)
-		if k.violated || !c.hasRow() && k.up == k.down && k.up >= 0 {
-			c.loosen()
+		z, plain := c.clearChoice()
+		if !plain {
+			z = c.priceGroup()
 		}
-		// No exchange moves the activity by less than the one that goes from bound to bound.
-		if k.up != none && k.down != none && (k.upRatio-k.downRatio)*min(c.load(k.up), c.load(k.down)) < c.Ceiling {
-			c.pickFrom(&k)
-		}
-		if !c.hasRow() {
-			continue
-		}
-		z, _ := c.dual(&k, c.x, c.reduced, y)
 		if duals[g] = z; z != 0 {
-			weight := c.weight[c.from:c.to]
-			for j, r := range c.reduced[c.from:c.to] {
-				c.reduced[c.from+j] = r - weight[j]*z
+			reduced := c.reduced[c.from:c.to]
+			for j, weight := range c.weight[c.from:c.to] {
+				reduced[j] -= weight * z
 			}
 		}
 	}
 	return duals[:b.Groups.Count()]
+}
+
+// clearChoice returns the dual of a group that has made its best choice, if no other comes near.
+func (c *scanner) clearChoice() (z float64, ok bool) {
+	if !c.isChoice() {
+		return 0, false
+	}
+	best, second := leastTwo(c.reduced[c.from:c.to])
+	least := c.reduced[c.from+best]
+	margin := c.Ceiling/c.high + 0x1p-38*math.Abs(least)
+	if c.x[c.from+best] == c.high {
+		return least, second-least >= margin && (c.low > 0 || -least >= margin)
+	}
+	return 0, least >= margin && c.low <= 0 && block.LeadingZeros(c.x[c.from:c.to]) == c.to-c.from
+}
+
+func (c *scanner) priceGroup() (z float64) {
+	k := c.keys(c.x, c.reduced)
+	if k.violated || !c.hasRow() && k.up == k.down && k.up >= 0 {
+		c.loosen()
+	}
+	if k.up != none && k.down != none && (k.upRatio-k.downRatio)*min(c.load(k.up), c.load(k.down)) < c.Ceiling {
+		c.pickFrom(&k)
+	}
+	z, _ = c.dual(&k, c.x, c.reduced, c.Smoothing.Duals)
+	return z
 }
 
 // loosen handles a group that is not at a vertex.
@@ -164,6 +183,9 @@ func (c *scanner) pickFrom(k *keys) {
 			c.needs++
 			c.need(k.up, k.down)
 		}
+	}
+	if c.Chance < 1 && core.Lot(c.variable(slack)+c.Round<<58) >= c.Chance {
+		return
 	}
 	if k.rises {
 		c.offer(slack, k.down, -k.downRatio)

@@ -111,6 +111,7 @@ type smoothed struct {
 	Edges    []block.Matrix `merge:"append"` // a sample of E, scaled to stand for all of it
 	Split    int64          // the columns of E
 	Cost     float64
+	Penalty  float64 // Σ(t − ½)², less what it is at a vertex
 }
 
 var smoothKernel = pass.Define("groups.smooth", pass.Reads, func(s *pass.Sweep, args *smoothArgs, out *smoothed) error {
@@ -120,7 +121,9 @@ var smoothKernel = pass.Define("groups.smooth", pass.Reads, func(s *pass.Sweep, 
 	add := c.add
 	err := args.Sample.each(s, &args.Smoothing.View, func(b *block.Block, weight float64) {
 		c.times = weight
+		c.filled = 0
 		c.each(b, add)
+		out.Penalty += weight * c.filled
 		x := c.x[:b.Columns]
 		if weight != 1 {
 			floats.Scale(weight, x)
@@ -157,11 +160,13 @@ func (c *curvature) add() {
 		switch {
 		case c.unranged():
 			drift = (c.x[s.j] - core.Clip(0, c.lower[s.j], c.upper[s.j])) / s.span
+			out.Penalty += c.times * drift * drift
 		case held:
 			drift, kept = drift-s.load*along/squares, 1-s.load*s.load/squares
 			fallthrough
 		default:
 			c.x[s.j] += s.t * s.span
+			out.Penalty += c.times * s.t * (s.t - 1)
 		}
 		var leverage float64
 		for e := range c.Len(s.j) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/widelp/widelp/methods/internal/core"
@@ -11,8 +12,12 @@ import (
 
 const (
 	// A pass picks this many exchanges for each row and direction, or as many as make leastPicks. Tied groups need more, to
-	// make up for their rounding.
-	quota, tiedQuota, leastPicks = 2, 8, 400
+	// make up for the rounding in each shard.
+	quota, leastPicks = 3, 400
+	// The set is solved afresh if more groups improve than this share of the shared rows, and than leastPicks.
+	manyImproving = 0.25
+	// Of tied groups, only about this many exchanges for each row are looked at.
+	offersPerRow = 2000
 	// The first ceiling and the first box, in bands.
 	firstCeiling, firstBox = 16, 16
 	// Rounds are given up for a narrower band if more groups improve than this many times those that a set should hold.
@@ -61,14 +66,14 @@ func (r *rounds) roundOff(ctx context.Context) error {
 	r.vectors = [3]string{p.NewVector(), p.NewVector(), p.NewVector()}
 	r.args = scanArgs{
 		Smoothing: r.Smoothing, Excess: make([]float64, p.Rows()), Urgency: make([]float64, p.Rows()),
-		Accuracy: max(p.Tolerance/100, 0x1p-48), Ceiling: firstCeiling * band, Tie: band, ShardNeeds: 4 * int(r.enough()) / shards,
+		Accuracy: max(p.Tolerance/100, 0x1p-48), Ceiling: firstCeiling * band, Tie: band, Chance: 1, Bars: slices.Repeat([]float64{math.Inf(1)}, p.Rows()), ShardNeeds: 4 * int(r.enough()) / shards,
 	}
 	if r.tied >= 2 {
-		each, r.args.ShardNeeds = max(each, tiedQuota), 0
+		each, r.args.ShardNeeds = max(each, quota+int(math.Sqrt(float64(shards)))), 0
 		for i, gradient := range r.gradient() {
 			r.args.Excess[i] = -gradient / float64(shards)
 		}
-		r.args.Smoothing.Duals = r.evaluated
+		r.args.Smoothing.Duals, r.args.Chance = r.evaluated, offersPerRow*float64(p.Rows()+leastPicks)/float64(r.at.Split)
 	}
 	r.args.Quota, r.args.ShardQuota = each, min(each, 1+4*each/shards)
 	for i, move := range r.move {
@@ -118,7 +123,7 @@ func (r *rounds) run(ctx context.Context, linear core.Solver) error {
 		if len(w.members) > maxMembers {
 			break
 		}
-		if err := r.solve(ctx, w, added > before); err != nil || p.Ray != "" || p.Farkas != nil {
+		if err := r.solve(ctx, w, added > before || float64(r.last.Improving) > max(manyImproving*float64(p.Rows()), leastPicks)); err != nil || p.Ray != "" || p.Farkas != nil {
 			return err
 		}
 		leaning := w.recentre()
@@ -132,7 +137,8 @@ func (r *rounds) run(ctx context.Context, linear core.Solver) error {
 		case round == 0 && r.tied >= 2 && r.last.Improving > hopeless*r.enough() && leaning == 0 && r.Smoothing.Band > narrowest*r.firstBand:
 			return errCoarse
 		case leaning > 0:
-			r.args.Ceiling *= 4
+			r.args.Chance *= 2
+			r.args.Ceiling *= widening
 			if err := r.tryFarkas(ctx, w.duals); err != nil || p.Farkas != nil {
 				return err
 			}
@@ -145,7 +151,7 @@ func (r *rounds) run(ctx context.Context, linear core.Solver) error {
 func (r *rounds) solve(ctx context.Context, w *restricted, fresh bool) error {
 	p := r.p
 	// A ray that needs the elastic columns says only that the box is too small.
-	const widenings, widening = 20, 16
+	const widenings = 20
 	for tries := 0; ; tries++ {
 		if err := p.Iterate(ctx); err != nil {
 			return err
@@ -166,7 +172,13 @@ func (r *rounds) solve(ctx context.Context, w *restricted, fresh bool) error {
 			w.radius[i] = w.radius[i] * widening
 		}
 	}
-	r.args.Smoothing.Duals = w.duals
+	// A dual may well move again as far as it just did, or further if the box stopped it.
+	r.args.Bars, r.args.Smoothing.Duals = make([]float64, p.Rows()), w.duals
+	for i, dual := range w.duals {
+		if r.args.Bars[i] = math.Abs(dual - w.centre[i]); w.leans(i) {
+			r.args.Bars[i] = math.Inf(1)
+		}
+	}
 	r.args.Members, r.args.Values = w.ordered()
 	return r.scan(ctx)
 }
