@@ -51,6 +51,8 @@ type Options struct {
 	Vertex *bool
 	// Ranging fills in Result.Ranges. It implies Vertex.
 	Ranging bool
+	// Start names the Out of an earlier solve to begin from. Rows and columns match by name.
+	Start string
 
 	// Workers is how many copies of this program to start as local workers. See [RunIfWorker].
 	Workers int
@@ -97,6 +99,9 @@ func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
 	defer opened.Close()
 	src, restore, err := opened.Prepare(ctx, job)
 	if err != nil {
+		return nil, err
+	}
+	if job.Start, err = results.ReadStart(o.Start, opened, job, o.Notice); err != nil {
 		return nil, err
 	}
 	var result *Result

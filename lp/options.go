@@ -51,6 +51,17 @@ type Options struct {
 	Vertex *bool `json:"vertex,omitempty"`
 	// Ranging asks how far each cost and limit can move before the basis changes. It implies Vertex.
 	Ranging bool `json:"ranging,omitempty"`
+	// Start is where MethodAuto begins, and never changes what is proved.
+	Start *Start `json:"start,omitempty"`
+}
+
+// Start is an earlier answer to a similar problem.
+type Start struct {
+	Duals []float64 // one for each row, and 0 for a new one
+	// The basis, if there was one: the rows that were on each limit and not basic, and the names of the columns that
+	// were basic and that were on their upper bounds.
+	AtLower, AtUpper []int
+	Basic, Raised    []string
 }
 
 // Parameters tune single methods. Zero selects the method's own choice.

@@ -8,6 +8,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/widelp/widelp/lp"
@@ -15,6 +17,7 @@ import (
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 	"github.com/widelp/widelp/partition"
+	"gonum.org/v1/gonum/floats"
 )
 
 // grace bounds the passes that save the best point after a job is cancelled or out of time.
@@ -37,6 +40,9 @@ func Solve(ctx context.Context, on pass.Executor, src partition.Source, o lp.Opt
 	}
 	if src.Header().Groups > 0 && (o.Task != lp.TaskSolve || o.Ranging || o.Method != lp.MethodAuto && o.Method != lp.MethodNewton) {
 		return nil, errors.New("this job needs the rows of the groups as ordinary rows")
+	}
+	if err := checkStart(o.Start, src.Header().Rows()); err != nil {
+		return nil, err
 	}
 	if o.TimeLimit > 0 {
 		var cancel context.CancelFunc
@@ -71,6 +77,14 @@ func Solve(ctx context.Context, on pass.Executor, src partition.Source, o lp.Opt
 		}
 	}
 	return answer(p, outcome), nil
+}
+
+func checkStart(s *lp.Start, rows int) error {
+	if s != nil && (len(s.Duals) != rows || floats.HasNaN(s.Duals) || math.IsInf(floats.Norm(s.Duals, 1), 0) ||
+		slices.ContainsFunc(slices.Concat(s.AtLower, s.AtUpper), func(i int) bool { return i < 0 || i >= rows })) {
+		return &lp.InputError{Err: errors.New("the start needs a finite dual for each row, and no other rows")}
+	}
+	return nil
 }
 
 // unproved names the reason why a method stopped, or passes on an error that is not such a reason.

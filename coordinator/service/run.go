@@ -145,6 +145,11 @@ func (a *attempt) solve(ctx, service context.Context) (outcome *store.Outcome, e
 	if err != nil {
 		return nil, err
 	}
+	if at := a.inputs.record.Start; at != nil {
+		if o.Start, err = results.ReadStart(a.inputs.path(a.inputs.record.Inputs[*at]), p, o, a.notice); err != nil {
+			return nil, err
+		}
+	}
 	config := coordinator.JobConfig{
 		Journal: a.queue.store.Journal(a.job.ID), JournalLimit: a.config.MaxJournal, Progress: a.progress, Waiting: a.waiting, Logger: a.log,
 	}

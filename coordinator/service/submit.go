@@ -31,7 +31,7 @@ import (
 const (
 	// maxUploads bounds the memory of the submissions that arrive at once. A client waits its turn.
 	maxUploads = 32
-	// maxInputs and maxFiles are above two tables and a point, and the shards of 10¹² nonzeros.
+	// maxInputs and maxFiles are above three tables, a point and a start, and the shards of 10¹² nonzeros.
 	maxInputs = 8
 	maxFiles  = 1 << 16
 	// maxName fits every file system.
@@ -140,6 +140,11 @@ func (a *api) describe(s *jobspb.Submission) (store.Job, error) {
 			return record, invalid("the point is not among the inputs")
 		}
 	}
+	if s.Start != nil {
+		if record.Start = new(int(s.GetStart())); *record.Start < 0 || *record.Start >= len(record.Inputs) || record.Inputs[*record.Start].Shared {
+			return record, invalid("the start is not among the uploaded inputs")
+		}
+	}
 	if _, err := (inputs{record: &record}).spec(); err != nil {
 		return record, err
 	}
@@ -154,8 +159,8 @@ func decodeOptions(data []byte) (o lp.Options, err error) {
 	if err := decoder.Decode(&o); err != nil {
 		return o, invalid("this coordinator cannot read the job's options, and may be older than the client: %w", err)
 	}
-	if len(o.Point) > 0 {
-		return o, invalid("a point must be sent as a file")
+	if len(o.Point) > 0 || o.Start != nil {
+		return o, invalid("a point must be sent as a file, and a start as a directory")
 	}
 	o.Task, o.Method, o.Tolerance = cmp.Or(o.Task, lp.TaskSolve), cmp.Or(o.Method, lp.MethodAuto), cmp.Or(o.Tolerance, lp.DefaultTolerance)
 	return o, methods.Check(o)

@@ -17,6 +17,7 @@ type Job struct {
 	Problem string     `json:"problem"` // with a placeholder for the path of each input
 	Inputs  []Input    `json:"inputs,omitempty"`
 	Point   *int       `json:"point,omitempty"` // which input holds the point
+	Start   *int       `json:"start,omitempty"` // and which an earlier result
 	Options lp.Options `json:"options"`
 
 	Submitted time.Time `json:"submitted"`

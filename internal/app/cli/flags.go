@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/widelp/widelp/internal/job/results"
 	"github.com/widelp/widelp/internal/job/table"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
@@ -16,10 +17,10 @@ import (
 
 // Job holds the flags that describe a job.
 type Job struct {
-	// PointFile is the --point flag.
-	PointFile string
-	options   lp.Options
-	vertex    *pflag.Flag
+	// PointFile and StartDir are the flags --point and --start.
+	PointFile, StartDir string
+	options             lp.Options
+	vertex              *pflag.Flag
 }
 
 // Register adds the job flags to a command.
@@ -28,6 +29,8 @@ func (j *Job) Register(cmd *cobra.Command) {
 	flags.SortFlags = false
 	flags.StringVar((*string)(&o.Task), "task", string(lp.TaskSolve), "the `TASK`: solve, project, project-dual, repair, feasible or conflict")
 	flags.StringVar(&j.PointFile, "point", "", "CSV `FILE` of name,value: the point to project (default the origin)")
+	flags.StringVar(&j.StartDir, "start", "", "begin from the result in `DIR`, an earlier --out")
+	cobra.CheckErr(cmd.MarkFlagDirname("start"))
 	flags.StringVar((*string)(&o.Method), "method", string(lp.MethodAuto),
 		"the `METHOD`: auto, newton, dual-newton, penalty, penalty-extended,\npath, affine, combined, alternative or extragradient")
 	o.Vertex = flags.Bool("vertex", false, "end on a basic solution (default true for method auto and task solve)")
@@ -66,6 +69,11 @@ func (j *Job) Options(notice func(string)) (lp.Options, error) {
 	o := j.options
 	if o.Tolerance == 0 {
 		return o, Usagef("--tol must be above 0")
+	}
+	if j.StartDir != "" {
+		if _, err := results.StartFiles(j.StartDir); err != nil {
+			return o, err
+		}
 	}
 	if err := methods.Check(o); err != nil || j.PointFile == "" {
 		return o, err

@@ -82,6 +82,11 @@ func (l *Local) Solve(ctx context.Context, run Run) error {
 	}
 	warnings := slog.New(slog.NewTextHandler(run.Log, &slog.HandlerOptions{Level: slog.LevelWarn}))
 	src, restore, err := p.Prepare(ctx, o)
+	if err == nil {
+		reading := time.Now()
+		o.Start, err = results.ReadStart(l.StartDir, p, o, run.Log.Notice)
+		read += time.Since(reading)
+	}
 	if Refused(err) {
 		return err
 	} else if err != nil {

@@ -17,6 +17,7 @@ import (
 	"github.com/widelp/widelp/internal/cluster/jobspb"
 	"github.com/widelp/widelp/internal/cluster/transfer"
 	"github.com/widelp/widelp/internal/job/problem"
+	"github.com/widelp/widelp/internal/job/results"
 	"github.com/widelp/widelp/internal/job/table"
 	"github.com/widelp/widelp/lp"
 )
@@ -29,6 +30,7 @@ type Request struct {
 	Problem   string
 	Options   lp.Options // without a point
 	PointFile string
+	StartDir  string
 	// InPlace says that Problem is a shard directory at that path on the servers.
 	InPlace bool
 	// Key makes a repeated request find its job. If it is empty, only Submit's own retries do.
@@ -97,6 +99,9 @@ func (u *upload) prepare(ctx context.Context, r Request) (err error) {
 				return err
 			}
 		}
+	}
+	if err == nil && r.StartDir != "" {
+		err = u.addStart(r.StartDir)
 	}
 	if err != nil || r.PointFile == "" {
 		return err
@@ -175,6 +180,19 @@ func (u *upload) addShards(ctx context.Context, index int32, dir string) error {
 	for _, entry := range entries {
 		if name := entry.Name(); err == nil && filepath.Ext(name) == shardExtension && name[0] != '.' {
 			err = u.addFile(filepath.Join(dir, name), &jobspb.File{Input: index, Name: text(name)})
+		}
+	}
+	return err
+}
+
+func (u *upload) addStart(dir string) error {
+	s := u.submission
+	s.Start = proto.Int32(int32(len(s.Inputs)))
+	s.Inputs = append(s.Inputs, &jobspb.Input{Name: text(dir), Kind: jobspb.Input_KIND_DIRECTORY})
+	names, err := results.StartFiles(dir)
+	for _, name := range names {
+		if err == nil {
+			err = u.addFile(filepath.Join(dir, name), &jobspb.File{Input: s.GetStart(), Name: name})
 		}
 	}
 	return err

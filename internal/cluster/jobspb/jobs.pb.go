@@ -223,7 +223,9 @@ type Submission struct {
 	// The Go type lp.Options in JSON, without a point.
 	Options []byte `protobuf:"bytes,6,opt,name=options,proto3" json:"options,omitempty"`
 	// The size of all files, so that too large an upload is refused before it is sent.
-	Size          int64 `protobuf:"varint,7,opt,name=size,proto3" json:"size,omitempty"`
+	Size int64 `protobuf:"varint,7,opt,name=size,proto3" json:"size,omitempty"`
+	// The input that holds an earlier result to begin from.
+	Start         *int32 `protobuf:"varint,8,opt,name=start,proto3,oneof" json:"start,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -303,6 +305,13 @@ func (x *Submission) GetOptions() []byte {
 func (x *Submission) GetSize() int64 {
 	if x != nil {
 		return x.Size
+	}
+	return 0
+}
+
+func (x *Submission) GetStart() int32 {
+	if x != nil && x.Start != nil {
+		return *x.Start
 	}
 	return 0
 }
@@ -1167,7 +1176,7 @@ const file_jobs_proto_rawDesc = "" +
 	"submission\x18\x01 \x01(\v2\x1a.widelp.jobs.v1.SubmissionH\x00R\n" +
 	"submission\x12-\n" +
 	"\x05piece\x18\x02 \x01(\v2\x15.widelp.jobs.v1.PieceH\x00R\x05pieceB\x06\n" +
-	"\x04body\"\xd0\x01\n" +
+	"\x04body\"\xf5\x01\n" +
 	"\n" +
 	"Submission\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
@@ -1176,8 +1185,10 @@ const file_jobs_proto_rawDesc = "" +
 	"\x06inputs\x18\x04 \x03(\v2\x15.widelp.jobs.v1.InputR\x06inputs\x12\x19\n" +
 	"\x05point\x18\x05 \x01(\x05H\x00R\x05point\x88\x01\x01\x12\x18\n" +
 	"\aoptions\x18\x06 \x01(\fR\aoptions\x12\x12\n" +
-	"\x04size\x18\a \x01(\x03R\x04sizeB\b\n" +
-	"\x06_point\"\x87\x01\n" +
+	"\x04size\x18\a \x01(\x03R\x04size\x12\x19\n" +
+	"\x05start\x18\b \x01(\x05H\x01R\x05start\x88\x01\x01B\b\n" +
+	"\x06_pointB\b\n" +
+	"\x06_start\"\x87\x01\n" +
 	"\x05Input\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12.\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x1a.widelp.jobs.v1.Input.KindR\x04kind\":\n" +

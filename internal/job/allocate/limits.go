@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"strings"
 
 	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/internal/job/table"
@@ -105,11 +104,6 @@ func (l *limits) settle(into *limit, columns []*table.Column, numbers []table.Nu
 		return l.Errorf(into.line, "%s has no value in column %s; leave out the line of what has no limit", quote(into.name), quote(columns[len(columns)-1].Name))
 	}
 	return nil
-}
-
-// where names a line of a table, as its messages do.
-func where(r *table.Reader, line int64) string {
-	return strings.TrimSuffix(r.Errorf(line, "").Error(), ": ")
 }
 
 // find returns the position of an item's budget, or −1. A whole number may have gained decimals in either table, as it

@@ -24,6 +24,7 @@ func (p *Problem) Prepare(ctx context.Context, o lp.Options) (src partition.Sour
 	if c == nil {
 		return p.Source, p.addRounded, err
 	}
+	p.centring = c
 	return c.Source(p.Source), func(_ context.Context, a *methods.Answer) error {
 		if len(a.Duals) > 0 {
 			copy(a.Duals, c.Outward(a.Duals))
@@ -33,4 +34,12 @@ func (p *Problem) Prepare(ctx context.Context, o lp.Options) (src partition.Sour
 		}
 		return nil
 	}, nil
+}
+
+// Inward returns the duals of the source that Prepare gave, for those of the problem.
+func (p *Problem) Inward(duals []float64) []float64 {
+	if p.centring == nil {
+		return duals
+	}
+	return p.centring.Inward(duals)
 }

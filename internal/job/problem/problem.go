@@ -39,7 +39,8 @@ type Problem struct {
 	files []string // what it was read from
 	// An allocation's source, and the source before Flatten, with their groups.
 	offers, grouped partition.Source
-	temporary       string // a directory to remove
+	centring        *Centring // that Prepare chose
+	temporary       string    // a directory to remove
 }
 
 // FromSource wraps a source, which Close closes if it is an io.Closer.

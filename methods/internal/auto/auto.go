@@ -24,6 +24,12 @@ const (
 
 // Linear finds and proves an optimum or a certificate, with presolve where that pays. It uses no groups.
 func Linear(ctx context.Context, p *core.Problem) error {
+	if p.Guess != nil && len(p.Guess.Basic) > 0 {
+		if err := sift.Warm(ctx, p); !errors.Is(err, sift.ErrCold) {
+			return err
+		}
+		p.Log("start", core.Unknown, "of no use")
+	}
 	worth, err := worthGathering(ctx, p)
 	if err != nil {
 		return err

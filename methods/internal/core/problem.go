@@ -11,6 +11,7 @@ import (
 	"github.com/widelp/widelp/methods/pass"
 	"github.com/widelp/widelp/partition"
 	"github.com/widelp/widelp/reduce"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Problem is a minimisation over sharded columns, and what has been found out about it. As a
@@ -25,6 +26,9 @@ type Problem struct {
 	// Contradictory says that the problem is known to be infeasible, so that no contradiction is taken for rounding.
 	Contradictory bool
 	Quiet         bool // keeps a subproblem out of the log
+
+	// Guess is the job's start, with the duals of the minimisation. A derived problem has none.
+	Guess *lp.Start
 
 	// Costly, if set, hears what a factorisation will cost before the path method makes its first. Its error ends that method.
 	Costly func(flops float64) error
@@ -53,7 +57,12 @@ func New(job *Job, src partition.Source, on pass.Executor) *Problem {
 	sign := criteria.Sign(&header)
 	header.Maximize, header.Offset = false, sign*header.Offset
 	base := Problem{Job: job, Sign: sign, Source: src, columns: on, counted: true}
-	return base.Derive(header, View{CostWeight: sign})
+	p := base.Derive(header, View{CostWeight: sign})
+	if job.Start != nil {
+		p.Guess = new(*job.Start)
+		p.Guess.Duals = p.SignedDuals(floats.ScaleTo(make([]float64, p.Rows()), sign, job.Start.Duals))
+	}
+	return p
 }
 
 // Derive returns a problem on the same columns, with other rows limits or another view.

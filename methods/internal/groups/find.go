@@ -139,7 +139,12 @@ func (f *Found) grouped(offset float64) *lp.Model {
 // Solve solves the model by its groups. It leaves in p, whose model it is, only what p's own tests have proved.
 func (f *Found) Solve(ctx context.Context, p *core.Problem, linear core.Solver) error {
 	q := p.Restrict(f.grouped(p.Header.Offset))
-	q.Quiet = p.Quiet
+	if q.Quiet = p.Quiet; p.Guess != nil {
+		q.Guess = new(lp.Start)
+		for _, i := range f.shared {
+			q.Guess.Duals = append(q.Guess.Duals, p.Guess.Duals[i])
+		}
+	}
 	q.Log("groups", core.Unknown, fmt.Sprintf("groups %d  shared rows %d", len(f.rows), len(f.shared)))
 	ended := Solver(linear)(ctx, q)
 	if q.Farkas == nil && (q.Best == nil || q.Ray != "") {

@@ -66,8 +66,44 @@ func newAscent(p *core.Problem) *ascent {
 	return a
 }
 
-// begin starts on the smallest sample.
-func (a *ascent) begin(ctx context.Context) error { return a.enlarge(ctx, a.Sample.Stride) }
+// begin evaluates the first duals: those of the problem's Guess on all groups, or failing that zeros on the smallest sample.
+func (a *ascent) begin(ctx context.Context) error {
+	if err := a.enlarge(ctx, a.Sample.Stride); err != nil {
+		return err
+	}
+	if guess := a.p.Guess; guess != nil && block.LeadingZeros(guess.Duals) < len(guess.Duals) {
+		warm := *a
+		warm.radius, warm.Rarity = slices.Clone(a.radius), slices.Clone(a.Rarity)
+		if useful, err := warm.resume(ctx, guess.Duals); useful || err != nil {
+			*a = warm
+			return err
+		}
+		a.p.Log("start", core.Unknown, "of no use")
+	}
+	return a.evaluate(ctx)
+}
+
+// resume evaluates some duals in about the last band of an ascent, and reports whether they are near enough to go on from.
+func (a *ascent) resume(ctx context.Context, y []float64) (bool, error) {
+	if a.Sample.Stride > 1 {
+		if err := a.enlarge(ctx, 1); err != nil {
+			return false, err
+		}
+	}
+	// About as many groups are split as the band is a share of the first.
+	share := min(float64(a.enough())/a.groups, 1)
+	a.Smoothing.Duals, a.Smoothing.Band, a.caution = y, a.Smoothing.Band*share, leastCaution
+	floats.Scale(1/share, a.Rarity)
+	for i, price := range a.price {
+		const likely = 0.1 // of its price, for the move of a dual
+		a.radius[i] = likely * price
+	}
+	if err := a.evaluate(ctx); err != nil {
+		return false, err
+	}
+	const farthest = 0.1
+	return a.residual() <= farthest, nil
+}
 
 // enlarge starts on a sample. It takes the rows' sizes from it, unless an earlier sample has shown them well.
 func (a *ascent) enlarge(ctx context.Context, stride int64) error {
@@ -128,15 +164,20 @@ func (a *ascent) run(ctx context.Context) error {
 		if err := a.enlarge(ctx, a.Sample.Stride/growth); err != nil {
 			return err
 		}
+		if err := a.evaluate(ctx); err != nil {
+			return err
+		}
 	}
 }
 
-func (a *ascent) evaluate(ctx context.Context) (err error) {
+func (a *ascent) evaluate(ctx context.Context) error {
 	if err := a.p.Iterate(ctx); err != nil {
 		return err
 	}
-	a.evaluated = a.Smoothing.Duals
-	a.at, err = smoothKernel.Run(ctx, a.p.Share(1/float64(a.Sample.Stride)), &a.smoothArgs)
+	at, err := smoothKernel.Run(ctx, a.p.Share(1/float64(a.Sample.Stride)), &a.smoothArgs)
+	if err == nil {
+		a.evaluated, a.at = a.Smoothing.Duals, at
+	}
 	return err
 }
 
@@ -161,13 +202,10 @@ func (a *ascent) slope(from, step, activity []float64) (slope float64) {
 	return slope
 }
 
-// maximise works on the present sample.
+// maximise works on the present sample, from the last evaluation.
 func (a *ascent) maximise(ctx context.Context) error {
-	if err := a.evaluate(ctx); err != nil {
-		return err
-	}
 	for {
-		y, band, before := a.Smoothing.Duals, a.Smoothing.Band, a.at
+		y, band, before := a.evaluated, a.Smoothing.Band, a.at
 		if err := a.system.load(ctx, before); err != nil {
 			return err
 		}
@@ -250,7 +288,7 @@ func (a *ascent) narrow(ctx context.Context, damping []float64) ([]float64, erro
 		floats.AddScaled(activity, 1-1/narrowing, a.gradient())
 	}
 	a.Smoothing.Band, a.split, a.steps = band/narrowing, a.at.Split, 0
-	return a.system.step(ctx, a.Smoothing.Duals, activity, damping, band)
+	return a.system.step(ctx, a.evaluated, activity, damping, band)
 }
 
 // moved returns the duals after a share of a step.
@@ -321,12 +359,17 @@ func (a *ascent) tryFarkas(ctx context.Context, y []float64) error {
 	return tryFarkas(ctx, a.p, y, a.price)
 }
 
-func (a *ascent) log(shift float64) {
-	report, size := core.Unknown, 0.0
-	report.Objective, report.Primal = a.p.Header.Offset+a.at.Cost, 0
+// residual returns the rows' distance from their limits, over their activity.
+func (a *ascent) residual() float64 {
+	distance, size := 0.0, 1.0
 	for i, gradient := range a.gradient() {
-		report.Primal, size = report.Primal+math.Abs(gradient)/a.move[i], size+1+math.Abs(a.at.Activity[i])/a.move[i]
+		distance, size = distance+math.Abs(gradient)/a.move[i], size+1+math.Abs(a.at.Activity[i])/a.move[i]
 	}
-	report.Primal /= max(size, 1)
+	return distance / size
+}
+
+func (a *ascent) log(shift float64) {
+	report := core.Unknown
+	report.Objective, report.Primal = a.p.Header.Offset+a.at.Cost, a.residual()
 	a.p.Log("groups", report, fmt.Sprintf("sample 1/%d  band %.1e  split %d  shift %.2g", a.Sample.Stride, a.Smoothing.Band, a.at.Split, shift))
 }

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/widelp/widelp/internal/base/nearest"
-	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -57,69 +56,27 @@ func dualTarget(p *core.Problem) ([]float64, error) {
 	return target, nil
 }
 
-// names is a sorted list in a form that is quick to send.
-type names struct {
-	Text []byte
-	End  []int64
-}
-
-func (n *names) find(name []byte) (int, bool) {
-	low, high := 0, len(n.End)
-	for low < high {
-		middle, start := (low+high)/2, int64(0)
-		if middle > 0 {
-			start = n.End[middle-1]
-		}
-		switch known := n.Text[start:n.End[middle]]; {
-		case string(known) == string(name):
-			return middle, true
-		case string(known) < string(name):
-			low = middle + 1
-		default:
-			high = middle
-		}
-	}
-	return 0, false
-}
-
-type matches struct {
-	Column []int64 `merge:"append"`
-	Entry  []int64 `merge:"append"`
-}
-
-var findKernel = pass.Define("project.find", pass.Reads, func(s *pass.Sweep, wanted *names, out *matches) error {
-	var name []byte
-	return s.Each(func(b *block.Block, _ int) {
-		for j := range b.Columns {
-			name = partition.AppendName(name[:0], s.Source, b, j)
-			if k, found := wanted.find(name); found {
-				out.Column, out.Entry = append(out.Column, b.First+int64(j)), append(out.Entry, int64(k))
-			}
-		}
-	})
-})
-
 // ReadTarget finds the columns that the job's point names. An unknown name is an *lp.InputError.
 func ReadTarget(ctx context.Context, p *core.Problem) (*Target, error) {
 	entries, err := sortedPoint(p)
 	if err != nil || len(entries) == 0 {
 		return new(Target), err
 	}
-	var wanted names
-	for _, e := range entries {
-		wanted.Text = append(wanted.Text, e.Name...)
-		wanted.End = append(wanted.End, int64(len(wanted.Text)))
+	names := make([]string, len(entries))
+	for k, e := range entries {
+		names[k] = e.Name
 	}
-	out, err := findKernel.Run(ctx, p.Columns(), &wanted)
+	indices, err := p.FindColumns(ctx, names)
 	if err != nil {
 		return nil, err
 	}
-	t, found := &Target{p.NewVector(), out.Column, make([]float64, len(out.Column))}, make([]bool, len(entries))
-	for k, entry := range out.Entry {
-		t.value[k], found[entry] = entries[entry].Value, true
+	if k := slices.Index(indices, -1); k >= 0 {
+		return nil, unknownColumn(ctx, p, names[k])
 	}
-	if k := slices.Index(found, false); k >= 0 {
-		return nil, unknownColumn(ctx, p, entries[k].Name)
+	t := &Target{p.NewVector(), slices.Sorted(slices.Values(indices)), make([]float64, len(indices))}
+	for k, index := range indices {
+		at, _ := slices.BinarySearch(t.index, index)
+		t.value[at] = entries[k].Value
 	}
 	return t, p.Scatter(ctx, t.Vector, t.index, t.value)
 }

@@ -37,12 +37,13 @@ type Exact struct {
 	ceiling        float64 // of the next pass's picks
 	priced         *proveOut
 	logged         int64
+	rounds         int // the most that Solve makes
 }
 
 func newExact(p *core.Problem, model *simplex.Model) *Exact {
 	return &Exact{
 		Model: model, p: p, rest: make([]float64, p.Rows()), restSize: make([]float64, p.Rows()),
-		vectors: [3]string{p.NewVector(), p.NewVector(), p.NewVector()}, ceiling: math.Inf(1), priced: new(proveOut),
+		vectors: [3]string{p.NewVector(), p.NewVector(), p.NewVector()}, ceiling: math.Inf(1), priced: new(proveOut), rounds: maxExactRounds,
 	}
 }
 
@@ -65,7 +66,9 @@ func (e *Exact) Start() {
 	if e.SetRest(e.rest, e.restSize); old != nil {
 		status, rows := old.Basis(), len(old.Basis())-e.p.Rows()
 		e.SetBasis(slices.Concat(status[:rows], slices.Repeat([]core.Status{core.Between}, len(e.values)-rows), status[rows:]), e.values)
-		e.Pivots = old.Pivots
+		if e.Pivots = old.Pivots; old.Budget > 0 {
+			e.Budget = max(old.Budget-old.Work(), 1)
+		}
 	}
 }
 
@@ -158,7 +161,7 @@ func (e *Exact) test(ctx context.Context, args *proveArgs, basis []core.Status) 
 // Otherwise it fails with core.ErrStalled, ErrUnsuited or simplex.ErrBudget.
 func (e *Exact) Solve(ctx context.Context) error {
 	p := e.p
-	for range maxExactRounds {
+	for range e.rounds {
 		status, err := e.Solver.Solve(ctx)
 		if err != nil {
 			return err

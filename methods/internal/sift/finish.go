@@ -157,7 +157,7 @@ func testBest(ctx context.Context, p *core.Problem) error {
 // crossOver finishes a point on a working set. Unless a vertex is wanted, it first tries to leave the point where it
 // is, if that is trusted or has not drifted.
 func crossOver(ctx context.Context, p *core.Problem, start *core.Point, from *rounds, trusted bool) error {
-	e, err := workingSet(ctx, p, start, from)
+	e, err := workingSet(ctx, p, start, from, true)
 	if err != nil {
 		return err
 	}
@@ -195,7 +195,7 @@ func Simplex(ctx context.Context, p *core.Problem) error {
 	if err != nil {
 		return err
 	}
-	e, err := workingSet(ctx, p, start, nil)
+	e, err := workingSet(ctx, p, start, nil, true)
 	if err == nil {
 		e.Start()
 		err = e.Solve(ctx)
@@ -223,7 +223,8 @@ func (e *Exact) purify(ctx context.Context) (done bool, err error) {
 }
 
 // workingSet returns the columns that are between their bounds at a point, and those that its duals nearly price in.
-func workingSet(ctx context.Context, p *core.Problem, start *core.Point, from *rounds) (*Exact, error) {
+// With snap, a column that they clearly price out goes to its bound instead.
+func workingSet(ctx context.Context, p *core.Problem, start *core.Point, from *rounds, snap bool) (*Exact, error) {
 	if p.Header.Columns <= int64(wholePerRow*p.Rows()+wholeExtra) && simplex.Fits(p) {
 		model, err := simplex.Gather(ctx, p)
 		if err != nil {
@@ -247,7 +248,9 @@ func workingSet(ctx context.Context, p *core.Problem, start *core.Point, from *r
 	if e.ceiling, err = ceilingOf(ctx, p, start.Duals); err != nil {
 		return nil, err
 	}
-	e.ceiling += level
+	if e.ceiling += level; !snap {
+		level = 0
+	}
 	if _, err := e.test(ctx, &proveArgs{Duals: start.Duals, Snap: level, Ceiling: e.ceiling}, nil); err != nil {
 		return nil, err
 	}

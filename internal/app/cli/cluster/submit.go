@@ -39,7 +39,7 @@ returns to it, and "coord cancel" stops it. The exit codes are those of solve.`,
 	cmd.Flags().StringVar(&request.Key, "key", "", "submitting the same job again with this `TEXT` finds it instead of making another")
 	job.Register(cmd)
 	return connect(cmd, &output, func(s *session, args []string) (err error) {
-		request.Problem, request.PointFile = args[0], job.PointFile
+		request.Problem, request.PointFile, request.StartDir = args[0], job.PointFile, job.StartDir
 		if request.Options, err = optionsOf(job); err != nil {
 			return err
 		}
