@@ -178,12 +178,6 @@ func (g *generated) Recipe() partition.Recipe {
 var (
 	ones      = slices.Repeat([]float64{1}, block.MaxColumns)
 	unlimited = slices.Repeat([]float64{math.Inf(-1)}, block.MaxColumns)
-	counting  = func() (numbers [block.MaxColumns + 1]int32) {
-		for j := range numbers {
-			numbers[j] = int32(j)
-		}
-		return numbers
-	}()
 )
 
 func sized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
@@ -211,7 +205,7 @@ func (g *generated) Read(first int64, limit int, buf *partition.Buffer) (*block.
 		fill(g, user, own.Wide, own.Cost, own.Value)
 	}
 	whole := block.Block{
-		Matrix: block.Matrix{Rows: int(g.Items), Columns: n, Start: counting[:n+1], Narrow: own.Narrow, Wide: own.Wide, Value: own.Value},
+		Matrix: block.Matrix{Rows: int(g.Items), Columns: n, Start: block.Counting(n), Narrow: own.Narrow, Wide: own.Wide, Value: own.Value},
 		First:  user * g.Offers, Cost: own.Cost, Upper: ones[:n],
 		Groups: block.Groups{First: user, Start: own.Groups.Start, Lower: unlimited[:users], Upper: ones[:users]},
 	}

@@ -83,9 +83,13 @@ type Offers struct {
 }
 
 // Read reads the tables in bounded memory. The caller closes the result.
-func Read(ctx context.Context, t Tables) (_ *Offers, err error) {
+func Read(ctx context.Context, t Tables) (*Offers, error) {
 	const mostHeld = 256 << 20
-	s := &Offers{tables: t, spill: &spill{dir: t.Scratch, room: min(memory.Limit()/8, mostHeld)}}
+	return readWithin(ctx, t, min(memory.Limit()/8, mostHeld))
+}
+
+func readWithin(ctx context.Context, t Tables, room int64) (_ *Offers, err error) {
+	s := &Offers{tables: t, spill: &spill{dir: t.Scratch, room: room}}
 	defer func() {
 		if err != nil {
 			s.Close()

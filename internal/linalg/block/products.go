@@ -23,6 +23,8 @@ func (a *Matrix) dots(p, out, next []float64) {
 		denseDots(a.Value[:len(p)*len(out)], p, out)
 	case a.Rows > NarrowRows:
 		sparseDots(a.Start, a.Wide, a.Value, p, out)
+	case a.single():
+		singleDots(a.Narrow, a.Value, p, out)
 	default:
 		narrowDots(a.Start[:len(out)+1], a.Narrow, a.Value, p, out, next)
 	}
@@ -36,6 +38,10 @@ const runRows, runColumns = 128, 256
 func (a *Matrix) AddTo(sum, x []float64) {
 	sum, x = sum[:a.Rows], x[:a.Columns]
 	if a.Nonzeros() == 0 {
+		return
+	}
+	if len(sum) > runRows && a.single() {
+		singleAdd(a.Narrow, a.Value, sum, x)
 		return
 	}
 	for from := LeadingZeros(x); from < len(x); from += LeadingZeros(x[from:]) {

@@ -14,6 +14,10 @@ func TermSize(a *Matrix, j int, y []float64) (size float64) {
 // AddSizes adds |A||x| to sizes.
 func AddSizes(a *Matrix, sizes, x []float64) {
 	x, sizes = x[:a.Columns], sizes[:a.Rows]
+	if a.single() {
+		singleSizes(a.Narrow, a.Value, sizes, x)
+		return
+	}
 	for j := LeadingZeros(x); j < len(x); j++ {
 		switch value := math.Abs(x[j]); {
 		case value == 0:

@@ -45,6 +45,7 @@ type ascent struct {
 
 	groups    float64   // in the sample
 	entries   []float64 // of each row, in the sample
+	spacing   []float64 // about how far a row's dual moves between two changes of a choice
 	move      []float64 // of a row, when a typical column crosses its range
 	price     []float64 // the dual at which a row is worth as much as its columns' costs
 	radius    []float64
@@ -125,13 +126,14 @@ func (a *ascent) enlarge(ctx context.Context, stride int64) error {
 		a.firstBand = cmp.Or(c.Spread/max(a.groups, 1), floats.Sum(c.Costs)/max(floats.Sum(c.Entries), 1), 1)
 		a.Smoothing.Band, a.radius, a.Rarity = a.firstBand/2, make([]float64, m), make([]float64, m)
 	}
+	a.spacing = make([]float64, m)
 	a.move, a.price, a.Smoothing.Reach = make([]float64, m), make([]float64, m), make([]float64, m)
 	for i, n := range c.Entries {
 		if a.move[i] = c.Moves[i] / max(n, 1); a.move[i] == 0 {
 			a.move[i] = cmp.Or(math.Abs(p.B[i]), 1)
 		}
 		a.price[i], a.Smoothing.Reach[i] = max(c.Costs[i]/max(n, 1), a.firstBand)/a.move[i], a.move[i]*math.Sqrt(max(n*a.Sample.Weight, 1))
-		if first {
+		if a.spacing[i] = a.price[i] / max(n*a.Sample.Weight, 1); first {
 			a.radius[i], a.Rarity[i] = a.price[i]*firstRadius, a.rarity(i, a.Sample.Weight*c.Squares[i]/4)
 		}
 	}

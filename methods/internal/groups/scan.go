@@ -23,6 +23,7 @@ type scanArgs struct {
 	// that loses less than Tie is picked by chance alone.
 	Accuracy, Ceiling, Tie float64
 	Chance                 float64   // that a group is offered to the picker
+	Sought                 []float64 // 1 for each row whose exchanges are picked whatever they lose; may be empty
 	Bars                   []float64 // for each row, the score that a pick must beat
 	// A shard returns ShardNeeds groups that are split or improve, and a quota of exchanges for each row and direction.
 	ShardNeeds, ShardQuota, Quota int
@@ -41,7 +42,7 @@ type scanned struct {
 var scanKernel = pass.Define("groups.scan", pass.Writes, func(s *pass.Sweep, args *scanArgs, out *scanned) error {
 	previous, vector, duals := core.VectorOf(s, args.Previous), core.VectorOf(s, args.Vector), s.Scratch()
 	r := rounder{projector: projector{smoothing: &args.Smoothing, reduced: s.Scratch(), x: s.Scratch()}, excess: slices.Clone(args.Excess), bias: make([]float64, len(args.Excess)), urgency: args.Urgency}
-	c := scanner{scanArgs: args, rounder: &r, member: make([]bool, 2*block.MaxColumns), picker: newPicker(args.Bars, args.ShardQuota), out: out}
+	c := scanner{scanArgs: args, rounder: &r, member: make([]bool, 2*block.MaxColumns), sought: s.Scratch(), picker: newPicker(args.Bars, args.ShardQuota), out: out}
 	vector.Reset()
 	next, _ := slices.BinarySearch(args.Members, slackOf(s.First))
 	round := c.round
@@ -73,10 +74,12 @@ var scanKernel = pass.Define("groups.scan", pass.Writes, func(s *pass.Sweep, arg
 type scanner struct {
 	*scanArgs
 	*rounder
-	member []bool // for the variables of the block
-	picker *picker
-	needs  int
-	out    *scanned
+	member  []bool    // for the variables of the block
+	sought  []float64 // how many such rows each column of the block has
+	ceiling float64   // of the group
+	picker  *picker
+	needs   int
+	out     *scanned
 }
 
 func (c *scanner) isMember(j int) bool {
@@ -106,8 +109,21 @@ func (c *scanner) round() {
 func (c *scanner) price(b *block.Block, duals []float64) []float64 {
 	var count int
 	c.group, count = groupsOf(b)
+	next := b.Columns // the next column with a sought row
+	if len(c.Sought) > 0 {
+		next = -1
+		if pattern := b.Matrix; !b.Dense() {
+			pattern.Value = nil
+			pattern.Dots(c.Sought, c.sought)
+		}
+	}
 	for g := range count {
-		c.seek(g)
+		if c.seek(g); next < c.from && !b.Dense() {
+			next = c.from + block.LeadingZeros(c.sought[c.from:b.Columns])
+		}
+		if c.ceiling = c.Ceiling; next < c.to {
+			c.ceiling = math.MaxFloat64
+		}
 		z, plain := c.clearChoice()
 		if !plain {
 			z = c.priceGroup()
@@ -129,7 +145,7 @@ func (c *scanner) clearChoice() (z float64, ok bool) {
 	}
 	best, second := leastTwo(c.reduced[c.from:c.to])
 	least := c.reduced[c.from+best]
-	margin := c.Ceiling/c.high + 0x1p-38*math.Abs(least)
+	margin := c.ceiling/c.high + 0x1p-38*math.Abs(least)
 	if c.x[c.from+best] == c.high {
 		return least, second-least >= margin && (c.low > 0 || -least >= margin)
 	}
@@ -141,7 +157,7 @@ func (c *scanner) priceGroup() (z float64) {
 	if k.violated || !c.hasRow() && k.up == k.down && k.up >= 0 {
 		c.loosen()
 	}
-	if k.up != none && k.down != none && (k.upRatio-k.downRatio)*min(c.load(k.up), c.load(k.down)) < c.Ceiling {
+	if k.up != none && k.down != none && (k.upRatio-k.downRatio)*min(c.load(k.up), c.load(k.down)) < c.ceiling {
 		c.pickFrom(&k)
 	}
 	z, _ = c.dual(&k, c.x, c.reduced, c.Smoothing.Duals)
@@ -207,7 +223,7 @@ func (c *scanner) pickFrom(k *keys) {
 // offer gives the picker an exchange that loses so much for each unit of activity.
 func (c *scanner) offer(up, down int, loss float64) {
 	load := min(c.load(up), c.load(down))
-	if up == down || loss*load >= c.Ceiling || c.isMember(up) && c.isMember(down) {
+	if up == down || loss*load >= c.ceiling || c.isMember(up) && c.isMember(down) {
 		return
 	}
 	p := pick{Block: c.First, Up: c.variable(up), Down: c.variable(down)}

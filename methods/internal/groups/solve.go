@@ -19,7 +19,9 @@ const (
 	// Of tied groups, only about this many exchanges for each row are looked at.
 	offersPerRow = 2000
 	// The first ceiling and the first box, in bands.
-	firstCeiling, firstBox = 16, 16
+	firstCeiling, firstBox = 8, 16
+	// In a rare row they reach this many changes of a choice.
+	spacings = 16
 	// Rounds are given up for a narrower band if more groups improve than this many times those that a set should hold.
 	hopeless = 4
 	// Each round adds an improving exchange or widens the box, so they end. This many would take too long.
@@ -77,9 +79,19 @@ func (r *rounds) roundOff(ctx context.Context) error {
 	}
 	r.args.Quota, r.args.ShardQuota = each, min(each, 1+4*each/shards)
 	for i, move := range r.move {
-		r.args.Urgency[i] = 1 / (move * move)
+		if r.args.Urgency[i] = 1 / (move * move); r.evaluated != nil && r.evaluated[i] != 0 && spacings*r.spacing[i]*move > r.args.Ceiling {
+			r.seek(i)
+		}
 	}
 	return r.scan(ctx)
+}
+
+// seek has the next pass pick a row's best exchanges, however much they lose.
+func (r *rounds) seek(row int) {
+	if r.args.Sought == nil {
+		r.args.Sought = make([]float64, r.p.Rows())
+	}
+	r.args.Sought[row], r.args.Bars[row] = 1, math.Inf(1)
 }
 
 // scan makes the pass, and keeps its point.
@@ -106,7 +118,7 @@ func (r *rounds) run(ctx context.Context, linear core.Solver) error {
 	}
 	w := &restricted{set: newSet(p.Best), p: p, linear: linear, centre: slices.Clone(r.Smoothing.Duals), radius: make([]float64, p.Rows())}
 	for i, move := range r.move {
-		w.radius[i] = firstBox * r.Smoothing.Band / move
+		w.radius[i] = max(firstBox*r.Smoothing.Band/move, spacings*r.spacing[i])
 	}
 	r.args.ShardNeeds, r.args.Tie = 4*int(r.enough())/len(p.Source.Shards()), 1e-3*r.Smoothing.Band
 	for round := range maxRounds {
@@ -138,7 +150,6 @@ func (r *rounds) run(ctx context.Context, linear core.Solver) error {
 			return errCoarse
 		case leaning > 0:
 			r.args.Chance *= 2
-			r.args.Ceiling *= widening
 			if err := r.tryFarkas(ctx, w.duals); err != nil || p.Farkas != nil {
 				return err
 			}
@@ -173,10 +184,10 @@ func (r *rounds) solve(ctx context.Context, w *restricted, fresh bool) error {
 		}
 	}
 	// A dual may well move again as far as it just did, or further if the box stopped it.
-	r.args.Bars, r.args.Smoothing.Duals = make([]float64, p.Rows()), w.duals
+	r.args.Bars, r.args.Sought, r.args.Smoothing.Duals = make([]float64, p.Rows()), nil, w.duals
 	for i, dual := range w.duals {
 		if r.args.Bars[i] = math.Abs(dual - w.centre[i]); w.leans(i) {
-			r.args.Bars[i] = math.Inf(1)
+			r.seek(i)
 		}
 	}
 	r.args.Members, r.args.Values = w.ordered()

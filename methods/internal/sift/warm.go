@@ -111,9 +111,9 @@ func (e *Exact) resume(basic []int64) {
 	}
 	e.Start()
 	e.SetBasis(statuses, e.values)
-	const entryWork, rowWork, largest, fewRounds, manyRounds = 100, 1e5, 1 << 25, 6, 30
+	const entryWork, rowWork, largest, fewRounds, manyRounds = 60, 1e5, 1 << 25, 6, 30
 	size := p.Header.Columns + p.Nonzeros()
-	if e.Budget, e.rounds = entryWork*min(size, largest)+rowWork*int64(p.Rows()+1000), manyRounds; size > largest {
+	if e.Budget, e.rounds = entryWork*min(size, largest)+rowWork*int64(p.Rows()+100), manyRounds; size > largest {
 		e.rounds = fewRounds
 	}
 }
