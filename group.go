@@ -15,7 +15,7 @@ import (
 // Group is a row that touches only some adjacent columns of a [Source], such as the offers of one user. Group 0 starts at
 // column 0, and each other where the last one ends. Columns after the last group are in none.
 //
-// A group has 1 to 4,096 columns. Their lower bounds are finite, and so is the row's upper limit or else each upper bound.
+// A group has 1 to 4,095 columns. Their lower bounds are finite, and so is the row's upper limit or else each upper bound.
 // Group g without a name is called "g" and g.
 type Group struct {
 	Row
@@ -99,8 +99,8 @@ func (c *computed) readGroups(b *block.Block, limit int, add func() error) error
 
 func (g *Group) check(start int64) error {
 	switch columns := g.End - start; {
-	case columns < 1 || columns > block.MaxColumns:
-		return fmt.Errorf("it has %d columns, not 1 to %d", columns, block.MaxColumns)
+	case columns < 1 || columns > block.MaxGroup:
+		return fmt.Errorf("it has %d columns, not 1 to %d", columns, block.MaxGroup)
 	case len(g.Weights) != 0 && len(g.Weights) != int(columns):
 		return fmt.Errorf("it has %d columns and %d weights", columns, len(g.Weights))
 	case !(g.Lower <= g.Upper && g.Lower < math.Inf(1) && g.Upper > math.Inf(-1)):

@@ -164,6 +164,11 @@ func TestGroupsGiveTheOptimumOfTheirRows(t *testing.T) {
 			g := randomGroups(seed, 1+int(seed*seed*7%600))
 			got := g.solveAndVerify(t, widelp.Options{})
 			wantSameOptimum(t, got, g.solveAndVerify(t, widelp.Options{Method: lp.MethodPath}))
+			rows, err := widelp.Solve(t.Context(), g.model(), widelp.Options{}) // too few to be found
+			if err != nil {
+				t.Fatal(err)
+			}
+			wantSameOptimum(t, got, rows)
 			if !got.Vertex || len(got.Duals) != len(g.rows)+len(g.groups) || got.Rows != len(got.Duals) {
 				t.Errorf("vertex %v, %d duals, %d rows", got.Vertex, len(got.Duals), got.Rows)
 			}
@@ -272,6 +277,24 @@ func TestFaultyGroupsAreNamed(t *testing.T) {
 		spoil(g)
 		if _, err := widelp.Solve(t.Context(), g.source(), widelp.Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+// Newton's method would finish from any duals, so this looks at where the path itself ends.
+func TestThePathOfGroupsLeadsToTheOptimum(t *testing.T) {
+	for seed := range lptest.Seeds(40) {
+		var last lp.Progress
+		r, err := widelp.Solve(t.Context(), randomGroups(seed, 500).source(), widelp.Options{Method: lp.MethodPath, Progress: func(line lp.Progress) {
+			if line.Stage == "path" {
+				last = line
+			}
+		}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !(math.Abs(last.Objective-*r.Objective) <= 1e-5*(1+math.Abs(*r.Objective))) || last.Iterations > 40 {
+			t.Errorf("seed %d: the path ends at %+v, and the optimum is %v", seed, last, *r.Objective)
 		}
 	}
 }

@@ -31,9 +31,9 @@ type ability struct {
 
 // abilities lists everything that the solver can do.
 var abilities = slices.Concat(
-	everyTask(lp.MethodAuto, quadratic.Strategy{Linear: auto.ByGroups(auto.Linear), Path: true, WorkingSets: true}),
-	everyTask(lp.MethodNewton, quadratic.Strategy{Linear: auto.ByGroups(finished(newton.Solve))}),
-	everyTask(lp.MethodPath, quadratic.Strategy{Linear: sift.Finished(path.Solve, true), Path: true}),
+	everyTask(lp.MethodAuto, quadratic.Strategy{Linear: auto.ByGroups(auto.NewtonOnGroups, auto.Linear), Path: true, WorkingSets: true}),
+	everyTask(lp.MethodNewton, quadratic.Strategy{Linear: auto.ByGroups(auto.NewtonOnGroups, finished(newton.Solve))}),
+	everyTask(lp.MethodPath, quadratic.Strategy{Linear: auto.ByGroups(auto.PathOnGroups, sift.Finished(path.Solve, true)), Path: true}),
 	[]ability{
 		{lp.MethodDualNewton, lp.TaskSolve, finished(dualnewton.Solve).Task()},
 		{lp.MethodDualNewton, lp.TaskProjectDual, project.Dual(quadratic.Strategy{Linear: finished(dualnewton.Solve)})},

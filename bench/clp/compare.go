@@ -56,7 +56,7 @@ func (b *bench) compare(ctx context.Context, m model) (r row, err error) {
 		return r, fmt.Errorf("reading coord's result: %w", err)
 	}
 	options := []string{file}
-	if strings.HasPrefix(m.problem, "quantile:") {
+	if strings.HasPrefix(m.problem, "quantile:") || strings.HasPrefix(m.problem, "allocate:") {
 		options = append(options, "-max") // Clp ignores a file's OBJSENSE
 	}
 	out, err = b.clp(ctx, &r, options)

@@ -15,7 +15,8 @@ import (
 // model is one line of a table.
 type model struct {
 	name, problem string
-	direct        bool // widelp reads the problem itself, and only Clp needs the MPS file
+	direct        bool     // widelp reads the problem itself, and only Clp needs the MPS file
+	choices       *choices // stands in for the problem
 }
 
 func (b *bench) models(set string) ([]model, error) {
@@ -26,6 +27,11 @@ func (b *bench) models(set string) ([]model, error) {
 			{name: "cover", problem: "cover:m=1000,n=1e6,seed=1"},
 			{name: "quantile", problem: "quantile:m=10,n=1e6,seed=1"},
 			{name: "transport", problem: "transport:points=1000,seed=1"},
+		}, nil
+	}
+	if set == "groups" {
+		return []model{
+			{name: "matching", problem: "allocate:users=1e5,items=1000,k=10"}, {name: "coupons", choices: &coupons}, {name: "paths", choices: &paths},
 		}, nil
 	}
 	if b.corpus == "" {
@@ -56,13 +62,16 @@ func (b *bench) tables() ([]model, error) {
 	var models []model
 	for _, line := range strings.Split(strings.TrimSpace(string(text)), "\n")[1:] {
 		spec, _, _ := strings.Cut(line, "\t")
-		models = append(models, model{"`" + spec + "`", locate.Replace(spec), true})
+		models = append(models, model{"`" + spec + "`", locate.Replace(spec), true, nil})
 	}
 	return models, nil
 }
 
 // writeMPS writes the file that the solvers read. A corpus file is only decompressed.
 func (b *bench) writeMPS(ctx context.Context, m model, path string) error {
+	if m.choices != nil {
+		return m.choices.write(ctx, path)
+	}
 	if !strings.HasSuffix(m.problem, ".gz") {
 		if out, err := exec.CommandContext(ctx, b.coord(), "convert", m.problem, path).CombinedOutput(); err != nil {
 			return fmt.Errorf("converting: %w\n%s", err, out)

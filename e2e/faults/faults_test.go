@@ -121,6 +121,7 @@ func TestNoFaultChangesTheResult(t *testing.T) {
 	for _, method := range []string{"auto", "newton", "path"} {
 		start(method, 5, "planted:m=40,n=4000,density=1,seed=1", "--method", method)
 	}
+	start("allocation", 8, "allocate:users=30000,items=40,k=5")
 	if thorough {
 		start("auto in rounds of working sets", 3, "planted:m=100,n=2e6,density=0.1,seed=1")
 	}

@@ -147,7 +147,7 @@ func TestADirectoryKeepsShardsBlocksAndNames(t *testing.T) {
 
 func TestTheGoldenDirectoriesAreReadAndWritten(t *testing.T) {
 	src, notes := small()
-	plain, packed := fmt.Sprint("testdata/v", version), fmt.Sprint("testdata/v", version, "-zstd")
+	plain, packed := "testdata/v1", "testdata/v1-zstd"
 	if *update {
 		check(t, Write(t.Context(), plain, src, notes, WriteOptions{}))
 		check(t, Write(t.Context(), packed, src, notes, WriteOptions{Compress: true}))
@@ -155,6 +155,35 @@ func TestTheGoldenDirectoriesAreReadAndWritten(t *testing.T) {
 	wantProblem(t, plain, src, notes)
 	wantProblem(t, packed, src, notes)
 	if !maps.Equal(files(write(t, src, notes, WriteOptions{})), files(plain)) {
+		t.Error("the format has changed without a new version")
+	}
+}
+
+func TestTheGoldenDirectoryWithGroupsIsReadAndWritten(t *testing.T) {
+	model := &lp.Model{Header: lp.Header{RowNames: []string{"item:tea"}, RowLower: []float64{0}, RowUpper: []float64{3}, Columns: 4, Groups: 2, Grouped: 3}}
+	var grouped, other block.Block
+	grouped.Reset(1, 0)
+	for j, user := range []string{"", "user:ann", "user:bo"} {
+		grouped.Append(float64(j), 0, 1, []int32{0}, []float64{1.5})
+		if grouped.Groups.Weight = append(grouped.Groups.Weight, float64(1+j)); user != "" {
+			grouped.EndGroup(math.Inf(-1), 2, []byte(user))
+		}
+	}
+	other.Reset(1, 3)
+	other.Append(7, 0, 1, nil, nil)
+	model.Blocks = []*block.Block{&grouped, &other}
+	src, notes, dir := partition.FromModel(model), Notes{Allocation: true}, fmt.Sprint("testdata/v", version)
+	if *update {
+		check(t, Write(t.Context(), dir, src, notes, WriteOptions{}))
+	}
+	wantProblem(t, dir, src, notes)
+	opened, _, err := Open(dir)
+	check(t, err)
+	defer opened.Close()
+	if got := must(opened.Read(0, 4, new(partition.Buffer))); !reflect.DeepEqual(got.Groups, grouped.Groups) {
+		t.Errorf("got the groups %+v", got.Groups)
+	}
+	if !maps.Equal(files(write(t, src, notes, WriteOptions{})), files(dir)) {
 		t.Error("the format has changed without a new version")
 	}
 }
@@ -280,11 +309,11 @@ func TestOnlyShardsAreEverReplaced(t *testing.T) {
 // forge writes a directory of one block with true checksums, whatever the block holds.
 func forge(t testing.TB, dir string, manifestBody, stored []byte, rawBytes int64) {
 	index := wire.Append(nil, &[]blockEntry{{1, int64(len(stored)), rawBytes, checksum(stored)}})
-	check(t, os.WriteFile(filepath.Join(dir, shardName(0)), slices.Concat(prelude(shardMagic), stored, index), 0o600))
+	check(t, os.WriteFile(filepath.Join(dir, shardName(0)), slices.Concat(prelude(shardMagic, 1), stored, index), 0o600))
 	src, notes := small()
 	data := newManifest(src.Header(), notes, []shardEntry{{1, 1, preludeBytes + int64(len(stored)), int64(len(index)), checksum(index)}}).encode()
 	if len(manifestBody) > 0 {
-		data = append(prelude(manifestMagic), manifestBody...)
+		data = append(prelude(manifestMagic, 1), manifestBody...)
 		data = wire.AppendInt(data, int64(checksum(data)))
 	}
 	check(t, os.WriteFile(filepath.Join(dir, manifestName), data, 0o600))

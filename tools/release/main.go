@@ -12,8 +12,10 @@ import (
 	"io"
 	"io/fs"
 	"log"
+	"maps"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -124,17 +126,27 @@ func readTree(files []file, tree fs.FS, root string, mode fs.FileMode) ([]file, 
 	return files, err
 }
 
-// licences joins the licences and notices of the modules that are linked into the programs.
+// licences joins the licences and notices of the packages that are linked into the programs, and of the folders above
+// them in their modules.
 func licences(target []string) ([]byte, error) {
-	list, err := output(target, "go", "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}", "./cmd/...")
+	list, err := output(target, "go", "list", "-deps", "-f", "{{if .Module}}{{if not .Module.Main}}{{.Module.Path}} {{.ImportPath}} {{.Dir}}{{end}}{{end}}", "./cmd/...")
 	if err != nil {
 		return nil, err
 	}
+	dirs := map[string]string{}
+	for line := range strings.Lines(list) {
+		fields := strings.SplitN(strings.TrimSpace(line), " ", 3)
+		if len(fields) < 3 {
+			continue
+		}
+		for name, dir := fields[1], fields[2]; len(name) >= len(fields[0]); name, dir = path.Dir(name), filepath.Dir(dir) {
+			dirs[name] = dir
+		}
+	}
 	var text bytes.Buffer
 	isLicence := regexp.MustCompile(`(?i)^(licen[cs]e|copying|notice|patents)`)
-	for _, line := range slices.Compact(slices.Sorted(strings.Lines(list))) {
-		module, dir, _ := strings.Cut(strings.TrimSpace(line), " ")
-		entries, err := os.ReadDir(dir)
+	for _, name := range slices.Sorted(maps.Keys(dirs)) {
+		entries, err := os.ReadDir(dirs[name])
 		if err != nil {
 			return nil, err
 		}
@@ -142,11 +154,11 @@ func licences(target []string) ([]byte, error) {
 			if entry.IsDir() || !isLicence.MatchString(entry.Name()) {
 				continue
 			}
-			content, err := os.ReadFile(filepath.Join(dir, entry.Name()))
+			content, err := os.ReadFile(filepath.Join(dirs[name], entry.Name()))
 			if err != nil {
 				return nil, err
 			}
-			fmt.Fprintf(&text, "==== %s: %s\n\n%s\n", module, entry.Name(), content)
+			fmt.Fprintf(&text, "==== %s: %s\n\n%s\n", name, entry.Name(), content)
 		}
 	}
 	return text.Bytes(), nil

@@ -147,7 +147,7 @@ func (s *sorter) sort(pile []piece) (runs []run, err error) {
 		if err != nil {
 			return nil, err
 		}
-		long := count > block.MaxColumns
+		long := count > block.MaxGroup
 		for part := range slices.Chunk(keys[:count], block.MaxColumns) {
 			if long || open.groups == 0 || open.columns+count > block.MaxColumns {
 				if err := end(); err != nil {

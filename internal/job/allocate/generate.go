@@ -88,8 +88,8 @@ type generated struct {
 func Generate(p Parameters) (partition.Portable, error) {
 	const maxItems, maxColumns = 1 << 20, 1e12
 	switch {
-	case p.Offers < 1 || p.Offers > block.MaxColumns:
-		return nil, fmt.Errorf("k must be from 1 to %d, not %d", block.MaxColumns, p.Offers)
+	case p.Offers < 1 || p.Offers > block.MaxGroup:
+		return nil, fmt.Errorf("k must be from 1 to %d, not %d", block.MaxGroup, p.Offers)
 	case p.Items < p.Offers || p.Items > maxItems:
 		return nil, fmt.Errorf("items must be from k = %d to %d, not %d", p.Offers, maxItems, p.Items)
 	case p.Users < 1 || p.Users > maxColumns/p.Offers:

@@ -14,7 +14,7 @@ import (
 func (p *Problem) Prepare(ctx context.Context, o lp.Options) (src partition.Source, restore func(context.Context, *methods.Answer) error, err error) {
 	// Only an optimum is indifferent to centring: distances, repairs and the ranges of limits are not.
 	plain, method := cmp.Or(o.Task, lp.TaskSolve) == lp.TaskSolve && !o.Ranging, cmp.Or(o.Method, lp.MethodAuto)
-	if !plain || method != lp.MethodAuto && method != lp.MethodNewton {
+	if !plain || method != lp.MethodAuto && method != lp.MethodNewton && method != lp.MethodPath {
 		err = p.Flatten(ctx)
 	}
 	var c *Centring

@@ -177,7 +177,7 @@ func explainTable(ctx context.Context, tables []problem.Table) (string, error) {
 	)
 	err := tables[at].Rows(ctx, func(labels []string, value float64) error {
 		if count++; count <= screenful {
-			lines = append(lines, fmt.Sprintf("%s\t% .8g", label(labels[0]), value))
+			lines = append(lines, fmt.Sprintf("%s\t% .8g", label(labels[0]), value+0))
 		}
 		return nil
 	})

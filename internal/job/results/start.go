@@ -46,7 +46,7 @@ func ReadStart(dir string, p *problem.Problem, o lp.Options, notice func(string)
 	}
 	h := p.Source.Header()
 	switch {
-	case o.Method != "" && o.Method != lp.MethodAuto && h.Groups == 0:
+	case o.Method != "" && o.Method != lp.MethodAuto && (h.Groups == 0 || o.Method != lp.MethodNewton):
 		return useless("only method auto takes one")
 	case !slices.Contains(files, RowsFile):
 		return useless("that result has no point")

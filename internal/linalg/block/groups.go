@@ -24,6 +24,9 @@ type Groups struct {
 	NameText  []byte
 }
 
+// MaxGroup is the most columns of a group, which leaves room in a block for its slack.
+const MaxGroup = MaxColumns - 1
+
 var ones = slices.Repeat([]float64{1}, MaxColumns)
 
 // Count returns the number of groups.
@@ -96,7 +99,7 @@ func (g *Groups) readWire(r *wire.Reader, columns int) bool {
 		return false
 	}
 	for k := range n {
-		if g.Start[k] == g.Start[k+1] || math.IsNaN(g.Lower[k]) || math.IsNaN(g.Upper[k]) {
+		if g.Start[k] == g.Start[k+1] || g.Start[k+1]-g.Start[k] > MaxGroup || math.IsNaN(g.Lower[k]) || math.IsNaN(g.Upper[k]) {
 			return false
 		}
 	}

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 
+	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/groups"
+	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/internal/simplex"
 )
 
@@ -14,21 +16,36 @@ const mostSearched = 1 << 26
 
 var errUngrouped = errors.New("groups do not help")
 
-// ByGroups returns a solver that eliminates the groups that a problem declares or is found to have. Without any, or if
-// they lead to no proof, it is the given one.
-func ByGroups(otherwise core.Solver) core.Solver {
+// ByGroups returns a solver that takes the first one for the groups that a problem declares or is found to have. Without
+// any, or if those that it found lead to no proof, it takes the second.
+func ByGroups(grouped, otherwise core.Solver) core.Solver {
 	return func(ctx context.Context, p *core.Problem) error {
 		if p.Header.Groups > 0 {
-			return groups.Solver(Linear)(ctx, p)
+			return grouped(ctx, p)
 		}
-		if err := findGroups(ctx, p); !errors.Is(err, errUngrouped) {
+		if err := findGroups(ctx, p, grouped); !errors.Is(err, errUngrouped) {
 			return err
 		}
 		return otherwise(ctx, p)
 	}
 }
 
-func findGroups(ctx context.Context, p *core.Problem) error {
+// NewtonOnGroups solves a problem with groups by Newton's method.
+func NewtonOnGroups(ctx context.Context, p *core.Problem) error { return groups.Solver(Linear)(ctx, p) }
+
+// PathOnGroups solves a problem with groups by the path method. Newton's method takes its duals to a vertex, and
+// takes over if it stalls.
+func PathOnGroups(ctx context.Context, p *core.Problem) error {
+	duals, err := path.Duals(ctx, p)
+	if err == nil {
+		p.Guess = &lp.Start{Duals: duals}
+	} else if !errors.Is(err, core.ErrStalled) && !core.Stopped(ctx, err) {
+		return err
+	}
+	return NewtonOnGroups(ctx, p)
+}
+
+func findGroups(ctx context.Context, p *core.Problem, grouped core.Solver) error {
 	if !groups.MayHave(p.Rows()) || p.Header.Columns+p.Nonzeros() > mostSearched {
 		return errUngrouped
 	}
@@ -47,7 +64,7 @@ func findGroups(ctx context.Context, p *core.Problem) error {
 	if found == nil {
 		return errUngrouped
 	}
-	if err := found.Solve(ctx, p, Linear); !errors.Is(err, core.ErrStalled) {
+	if err := found.Solve(ctx, p, grouped); !errors.Is(err, core.ErrStalled) {
 		return err
 	}
 	p.Findings = core.Findings{}

@@ -55,7 +55,7 @@ func Find(model *simplex.Model) *Found {
 	taken, signs := make([]bool, n), make([]float64, m)
 	for _, i := range candidates {
 		columns, values := byRow.At(i)
-		if len(columns) == 0 || len(columns) > block.MaxColumns {
+		if len(columns) == 0 || len(columns) > block.MaxGroup {
 			continue
 		}
 		sign := math.Copysign(1, values[0])
@@ -137,7 +137,7 @@ func (f *Found) grouped(offset float64) *lp.Model {
 }
 
 // Solve solves the model by its groups. It leaves in p, whose model it is, only what p's own tests have proved.
-func (f *Found) Solve(ctx context.Context, p *core.Problem, linear core.Solver) error {
+func (f *Found) Solve(ctx context.Context, p *core.Problem, solve core.Solver) error {
 	q := p.Restrict(f.grouped(p.Header.Offset))
 	if q.Quiet = p.Quiet; p.Guess != nil {
 		q.Guess = new(lp.Start)
@@ -146,7 +146,7 @@ func (f *Found) Solve(ctx context.Context, p *core.Problem, linear core.Solver) 
 		}
 	}
 	q.Log("groups", core.Unknown, fmt.Sprintf("groups %d  shared rows %d", len(f.rows), len(f.shared)))
-	ended := Solver(linear)(ctx, q)
+	ended := solve(ctx, q)
 	if q.Farkas == nil && (q.Best == nil || q.Ray != "") {
 		return cmp.Or(ended, core.ErrStalled)
 	}

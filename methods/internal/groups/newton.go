@@ -91,8 +91,9 @@ func (a *ascent) resume(ctx context.Context, y []float64) (bool, error) {
 			return false, err
 		}
 	}
-	// About as many groups are split as the band is a share of the first.
-	share := min(float64(a.enough())/a.groups, 1)
+	// The split groups thin out with the band.
+	const splitAtFirst = 4
+	share := min(float64(a.enough())/a.groups/splitAtFirst, 1)
 	a.Smoothing.Duals, a.Smoothing.Band, a.caution = y, a.Smoothing.Band*share, leastCaution
 	floats.Scale(1/share, a.Rarity)
 	for i, price := range a.price {

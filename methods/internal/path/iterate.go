@@ -169,7 +169,7 @@ func (it *Iterate) advance(ctx context.Context, d direction) error {
 	it.ownUnits = it.valueUnit < 1 || it.costUnit < 1 || 10*size < math.Abs(objective)
 	it.Estimate = criteria.Report{
 		Objective: objective, DualObjective: objective - at.Products, Gap: at.Products / size, Doubt: worth / size,
-		Primal: it.rowResidual(it.Imbalance), Dual: math.Sqrt(at.ResidualSquares) / (it.costUnit + math.Sqrt(at.CostSquares)),
+		Primal: max(it.rowResidual(it.Imbalance), at.GroupResidual), Dual: math.Sqrt(at.ResidualSquares) / (it.costUnit + math.Sqrt(at.CostSquares)),
 	}
 	return nil
 }

@@ -27,6 +27,7 @@ type advanceOut struct {
 	High                                        float64 // the columns that are nearer their upper bound than their lower
 	Objective, Products, Sides                  float64
 	ResidualSquares, CostSquares, ResidualWorth float64 // of the dual equations
+	GroupResidual                               float64 `merge:"max"`
 }
 
 // advanceKernel takes a step, and linearises the optimality conditions at the new point.
@@ -35,6 +36,7 @@ var advanceKernel = pass.Define("path.advance", pass.Writes, func(s *pass.Sweep,
 	all, q, centres := args.Shape.columns(s), args.Shape.quadratic(s), core.VectorOf(s, args.Shape.Centre)
 	x, pull, weight, dots := s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch()
 	var err error
+	var groups scatter
 	failure := args.Shape.each(s, func(b *block.Block, at int) {
 		b.Dots(args.Duals, dots)
 		lower, upper := b.Bounds()
@@ -85,12 +87,14 @@ var advanceKernel = pass.Define("path.advance", pass.Writes, func(s *pass.Sweep,
 			worth += math.Abs(residual * c.x)
 		}
 		out.Objective, out.Products, out.Sides = objective, products, sides
-		out.ResidualSquares, out.CostSquares, out.ResidualWorth = squares, costs, worth
-		b.AddTo(out.Activity, x)
-		b.AddTo(out.Pull, pull)
-		if err == nil {
+		if out.CostSquares = costs; b.Groups.Count() > 0 {
+			out.eliminate(b, columns, pull)
+			err = cmp.Or(err, groups.add(b, columns, &out.Hessian))
+		} else if out.ResidualSquares, out.ResidualWorth = squares, worth; err == nil {
 			err = out.Hessian.Add(&b.Matrix, weight[:b.Columns], args.Shape.stable(s))
 		}
+		b.AddTo(out.Activity, x)
+		b.AddTo(out.Pull, pull)
 	})
 	return cmp.Or(failure, err)
 })
@@ -142,6 +146,7 @@ var predictKernel = pass.Define("path.predict", pass.Writes, func(s *pass.Sweep,
 	return args.Shape.each(s, func(b *block.Block, at int) {
 		b.Dots(args.Duals, dots)
 		columns, r := all[at:at+b.Columns], out.Reach
+		level(b, columns, dots, nil, false)
 		for j := range columns {
 			c := &columns[j]
 			dx := c.weight * (dots[j] - c.reduced)
@@ -153,6 +158,8 @@ var predictKernel = pass.Define("path.predict", pass.Writes, func(s *pass.Sweep,
 			centring[j], secondOrder[j] = c.weight*(c.lower.inverse-c.upper.inverse), c.weight*(c.lower.push-c.upper.push)
 		}
 		out.Reach = r
+		keepToGroups(b, columns, centring)
+		keepToGroups(b, columns, secondOrder)
 		b.AddTo(out.Centring, centring)
 		b.AddTo(out.SecondOrder, secondOrder)
 	})
@@ -175,9 +182,13 @@ type correctOut struct {
 var correctKernel = pass.Define("path.correct", pass.Writes, func(s *pass.Sweep, args *correctArgs, out *correctOut) error {
 	out.Activity = make([]float64, s.Rows)
 	all, dots := args.Shape.columns(s), s.Scratch()
+	target := func(c *column) float64 {
+		return args.Barrier*(c.lower.inverse-c.upper.inverse) + args.Pending*(c.lower.push-c.upper.push)
+	}
 	return args.Shape.each(s, func(b *block.Block, at int) {
 		b.Dots(args.Duals, dots)
 		columns, r := all[at:at+b.Columns], out.Reach
+		level(b, columns, dots, target, false)
 		for j := range columns {
 			c := &columns[j]
 			up := args.Barrier*c.lower.inverse + args.Pending*c.lower.push
@@ -217,6 +228,7 @@ var centreKernel = pass.Define("path.centre", pass.Writes, func(s *pass.Sweep, a
 			args.aim(&c.upper, -m.x, m.upperDual)
 			centring[j] = c.weight * (c.lower.push - c.upper.push)
 		}
+		keepToGroups(b, columns, centring)
 		b.AddTo(out.Centring, centring)
 	})
 })

@@ -53,6 +53,7 @@ var multiplyKernel = pass.Define("path.multiply", pass.Reads, func(s *pass.Sweep
 	all, dots := args.Shape.columns(s), s.Scratch()
 	return args.Shape.each(s, func(b *block.Block, at int) {
 		b.Dots(args.Duals, dots)
+		level(b, all[at:], dots, nil, false)
 		for j := range b.Columns {
 			dots[j] *= all[at+j].weight
 		}

@@ -55,7 +55,8 @@ type shape struct {
 // state is what a shard keeps.
 type state struct {
 	columns []column
-	active  *activeSet // nil unless columns may lie dormant; then columns has only the active ones
+	active  *activeSet     // nil unless columns may lie dormant; then columns has only the active ones
+	grouped []*block.Block // nil unless the shard has groups; then columns has their slacks too
 }
 
 func (h *shape) state(s *pass.Sweep) *state { return pass.State[state](s, h.State) }
@@ -65,6 +66,12 @@ func (h *shape) columns(s *pass.Sweep) []column { return h.state(s).columns }
 // each visits the active columns, through the view. at is the position of a block's first in columns.
 func (h *shape) each(s *pass.Sweep, visit func(b *block.Block, at int)) error {
 	w := h.state(s).active
+	if grouped := h.state(s).grouped; grouped != nil {
+		for _, b := range grouped {
+			visit(b, int(b.First))
+		}
+		return nil
+	}
 	if w == nil {
 		return h.View.Each(s, visit)
 	}
@@ -77,7 +84,7 @@ func (h *shape) each(s *pass.Sweep, visit func(b *block.Block, at int)) error {
 // stable reports whether the blocks of each outlive the pass.
 func (h *shape) stable(s *pass.Sweep) bool { return s.Stable() || h.state(s).active != nil }
 
-func (h *shape) allocate(s *pass.Sweep) ([]column, error) {
+func (h *shape) allocate(s *pass.Sweep) (_ []column, err error) {
 	st, n := h.state(s), s.Columns
 	if st.active != nil {
 		n = int64(len(st.active.places))
@@ -85,6 +92,14 @@ func (h *shape) allocate(s *pass.Sweep) ([]column, error) {
 	if st.columns == nil {
 		if err := memory.Check("the path method's state for one shard", StateBytes*n); err != nil {
 			return nil, err
+		}
+		if s.First < s.Source.Header().Grouped {
+			if st.grouped, err = withSlacks(s, &h.View); err != nil {
+				return nil, err
+			}
+			for _, b := range st.grouped {
+				n = b.First + int64(b.Columns)
+			}
 		}
 		st.columns = make([]column, n)
 		for j := range st.columns {

@@ -18,10 +18,12 @@ import (
 const problemHelp = `PROBLEM is one of:
   model.mps, model.lp     plain, gzip, zstd or bzip2; - is standard input
   a directory             shards written by convert
+  allocate:offers=FILE,budgets=FILE      offers to users, under shared budgets
   quantile:data=FILE,y=COLUMN,tau=0.5    quantile regression; x=a+b picks columns
   transport:from=FILE,to=FILE            optimal transport between two CSV grids;
                                          as=points for tables of points
   planted:m=1000,n=5e6,density=0.01,seed=1    generated, with a known optimum
+  allocate:users=1e6,items=1000,k=10          generated allocation
   cover:m=1000,n=1e6,seed=1                   generated set cover
   quantile:m=10,n=1e6,seed=1                  generated regression
   transport:points=1000,seed=1                generated transport`
