@@ -14,6 +14,9 @@ import (
 // mostSearched is the most columns and entries of a model that is copied to the coordinator in search of groups, at about 50 bytes each.
 const mostSearched = 1 << 26
 
+// Up to this many rows, the simplex method gains more from an earlier basis than groups do from its duals.
+const mostWarmRows = 10_000
+
 var errUngrouped = errors.New("groups do not help")
 
 // ByGroups returns a solver that takes the first one for the groups that a problem declares or is found to have. Without
@@ -46,7 +49,7 @@ func PathOnGroups(ctx context.Context, p *core.Problem) error {
 }
 
 func findGroups(ctx context.Context, p *core.Problem, grouped core.Solver) error {
-	if !groups.MayHave(p.Rows()) || p.Header.Columns+p.Nonzeros() > mostSearched {
+	if !groups.MayHave(p.Rows()) || p.Header.Columns+p.Nonzeros() > mostSearched || p.Guess != nil && len(p.Guess.Basic) > 0 && p.Rows() <= mostWarmRows {
 		return errUngrouped
 	}
 	count, err := censusKernel.Run(ctx, p.Columns(), &p.View)

@@ -86,6 +86,10 @@ func (c *scanner) isMember(j int) bool {
 	return j == slack && !c.hasRow() || c.member[c.variable(j)-slackOf(c.First)]
 }
 
+func (c *scanner) isSought(j int) bool {
+	return c.ceiling > c.Ceiling && j >= 0 && (c.Dense() || c.sought[j] > 0)
+}
+
 // need returns two variables to the coordinator, whatever the quotas.
 func (c *scanner) need(j, k int) {
 	c.out.Needed = append(c.out.Needed, pick{Block: c.First, Up: c.variable(j), Down: c.variable(k)})
@@ -223,7 +227,7 @@ func (c *scanner) pickFrom(k *keys) {
 // offer gives the picker an exchange that loses so much for each unit of activity.
 func (c *scanner) offer(up, down int, loss float64) {
 	load := min(c.load(up), c.load(down))
-	if up == down || loss*load >= c.ceiling || c.isMember(up) && c.isMember(down) {
+	if up == down || loss*load >= c.Ceiling && !c.isSought(up) && !c.isSought(down) || c.isMember(up) && c.isMember(down) {
 		return
 	}
 	p := pick{Block: c.First, Up: c.variable(up), Down: c.variable(down)}
