@@ -298,3 +298,46 @@ func TestThePathOfGroupsLeadsToTheOptimum(t *testing.T) {
 		}
 	}
 }
+
+func TestGroupsAreSolvedInAnyUnits(t *testing.T) {
+	for seed := range lptest.Seeds(120) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			g, random := randomGroups(seed, 400), rand.New(rand.NewPCG(seed, 9))
+			want, money := g.solveAndVerify(t, widelp.Options{}), math.Ldexp(1, random.IntN(61)-30)
+			unit := func() float64 { return math.Ldexp(1, random.IntN(21)-10) }
+			units := make([]float64, len(g.rows))
+			for i := range g.rows {
+				units[i] = unit()
+				g.rows[i].Lower, g.rows[i].Upper = units[i]*g.rows[i].Lower, units[i]*g.rows[i].Upper
+			}
+			start := 0
+			for k := range g.groups {
+				group, by := &g.groups[k], unit()
+				if group.Lower, group.Upper = by*group.Lower, by*group.Upper; group.Weights == nil {
+					group.Weights = slices.Repeat([]float64{1}, int(group.End)-start)
+				}
+				for j := range group.Weights {
+					c, own := &g.columns[start+j], unit()
+					c.Cost, c.Lower, c.Upper, group.Weights[j] = c.Cost*own, c.Lower/own, c.Upper/own, group.Weights[j]*by*own
+					for e := range c.Terms {
+						c.Terms[e].Value *= own
+					}
+				}
+				start = int(group.End)
+			}
+			for j := range g.columns {
+				c := &g.columns[j]
+				c.Cost *= money
+				for e, term := range c.Terms {
+					c.Terms[e].Value *= units[term.Row]
+				}
+			}
+			if seed%2 == 0 { // a column that its cost forbids
+				g.columns = append(g.columns, widelp.Column{Cost: g.sign() * money * 1e12, Upper: 1, Terms: []widelp.Term{{Row: 0, Value: units[0]}}})
+			}
+			got := g.solveAndVerify(t, widelp.Options{})
+			got.Objective = new(*got.Objective / money)
+			wantSameOptimum(t, got, want)
+		})
+	}
+}

@@ -132,11 +132,6 @@ func (f *Factor) Stale(other int64) bool {
 	return f.etaWork > f.factorWork+other || f.Updates() >= maxUpdates
 }
 
-// Entries returns the size of the factors.
-func (f *Factor) Entries() int {
-	return f.rows + len(f.lower.Index) + len(f.upper.Index) + f.block.order*f.block.order
-}
-
 func largest(values []float64) (size float64) {
 	for _, v := range values {
 		if v = math.Abs(v); v > size {

@@ -47,14 +47,14 @@ var censusKernel = pass.Define("auto.census", pass.Reads, func(s *pass.Sweep, vi
 	})
 })
 
-// worthGathering reports whether to copy a problem to this process for presolve. Unless the problem is wide, that costs
-// less than a factorisation. If it is, a pass first counts what presolve would surely remove.
+// worthGathering reports whether to copy a problem to this process for presolve. Unless the problem is wide or dense, that
+// costs less than a factorisation. If it is, a pass first counts what presolve would surely remove.
 func worthGathering(ctx context.Context, p *core.Problem) (bool, error) {
-	const fewRows = 200 // whose factorisation is as good as free
+	const fewRows, fewEntries = 200, 1 << 18 // whose factorisation and whose copy are as good as free
 	switch {
 	case !simplex.Fits(p):
 		return false, nil
-	case !path.Wide(p):
+	case !path.Wide(p) && float64(p.Nonzeros()) <= max(fewEntries, greatestDensity*float64(p.Rows())*float64(p.Header.Columns)):
 		return true, nil
 	case p.Rows() <= fewRows:
 		return false, nil

@@ -68,7 +68,8 @@ func (r *rounds) roundOff(ctx context.Context) error {
 	r.vectors = [3]string{p.NewVector(), p.NewVector(), p.NewVector()}
 	r.args = scanArgs{
 		Smoothing: r.Smoothing, Excess: make([]float64, p.Rows()), Urgency: make([]float64, p.Rows()),
-		Accuracy: max(p.Tolerance/100, 0x1p-48), Ceiling: firstCeiling * band, Tie: band, Chance: 1, Bars: slices.Repeat([]float64{math.Inf(1)}, p.Rows()), ShardNeeds: 4 * int(r.enough()) / shards,
+		Accuracy: max(p.Tolerance/100, 0x1p-48), Ceiling: firstCeiling * band, Tie: band, Chance: 1,
+		Bars: slices.Repeat([]float64{math.Inf(1)}, p.Rows()), ShardNeeds: 4 * int(r.enough()) / shards,
 	}
 	if r.tied >= 2 {
 		each, r.args.ShardNeeds = max(each, quota+int(math.Sqrt(float64(shards)))), 0
@@ -135,7 +136,8 @@ func (r *rounds) run(ctx context.Context, linear core.Solver) error {
 		if len(w.members) > maxMembers {
 			break
 		}
-		if err := r.solve(ctx, w, added > before || float64(r.last.Improving) > max(manyImproving*float64(p.Rows()), leastPicks)); err != nil || p.Ray != "" || p.Farkas != nil {
+		fresh := added > before || float64(r.last.Improving) > max(manyImproving*float64(p.Rows()), leastPicks)
+		if err := r.solve(ctx, w, fresh); err != nil || p.Ray != "" || p.Farkas != nil {
 			return err
 		}
 		leaning := w.recentre()
@@ -180,7 +182,7 @@ func (r *rounds) solve(ctx context.Context, w *restricted, fresh bool) error {
 			return fmt.Errorf("%w: the working set of groups has no bounded duals", core.ErrStalled)
 		}
 		for i := range w.radius {
-			w.radius[i] = w.radius[i] * widening
+			w.radius[i] *= widening
 		}
 	}
 	// A dual may well move again as far as it just did, or further if the box stopped it.
