@@ -117,6 +117,7 @@ func TestFaultsAreNamed(t *testing.T) {
 		`budgets.csv:3: no offer has the item "tee"`:                                        {offers, "item,max\ntea,1\ntee,1\n"},
 		`budgets.csv:3: "tea" is listed twice: here and on line 2`:                          {offers, "item,max\ntea,1\ntea,2\n"},
 		`budgets.csv:2: "tea" has no value in column "max"`:                                 {offers, "item,max\ntea,\n"},
+		`budgets.csv:2: the limit of "tea" is infinite on the wrong side`:                   {offers, "item,max\ntea,-inf\n"},
 		`totals.csv:2: the offers have no column "valeu" among "user", "item", "value"`:     {offers, "", "column,max\nvaleu,1\n"},
 	} {
 		_, err := Read(t.Context(), tablesOf(t, texts[0], texts[1], texts[2]))

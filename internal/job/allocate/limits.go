@@ -52,6 +52,11 @@ func readLimits(ctx context.Context, path string, o table.Options, headers ...st
 	if err := cmp.Or(err, errMost, errLeast); err != nil {
 		return nil, err
 	}
+	for position, name := range l.Names {
+		if name != "" && position != key && position != least && position != most {
+			l.Noticef("column %s is ignored; the limits are those in max and min", quote(name))
+		}
+	}
 	var columns []*table.Column
 	for _, position := range [...]int{least, most} {
 		if position >= 0 {
@@ -94,11 +99,12 @@ func (l *limits) settle(into *limit, columns []*table.Column, numbers []table.Nu
 		case math.IsNaN(v):
 		case c.Position != least:
 			into.max, given = v, true
-		case math.IsInf(v, 0): // a table's infinity has no sign
-			given = true
 		default:
 			into.min, given = v, true
 		}
+	}
+	if math.IsInf(into.min, 1) || math.IsInf(into.max, -1) {
+		return l.Errorf(into.line, "the limit of %s is infinite on the wrong side", quote(into.name))
 	}
 	if !given {
 		return l.Errorf(into.line, "%s has no value in column %s; leave out the line of what has no limit", quote(into.name), quote(columns[len(columns)-1].Name))

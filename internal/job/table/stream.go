@@ -2,6 +2,7 @@ package table
 
 import (
 	"math"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/widelp/widelp/internal/base/textin"
@@ -75,6 +76,8 @@ func (c *Column) number(r *Reader, cell []byte, line int64) (Number, error) {
 		return Number{Value: math.NaN()}, nil
 	case !ok:
 		return Number{}, r.Errorf(line, "%s in column %s is not a number", textin.Quote(cell), quote(c.Name))
+	case math.IsInf(n.value, 0) && strings.HasPrefix(tidy(cell), "-"):
+		return Number{Value: math.Inf(-1)}, nil
 	case n.mark == 0 || n.mark == c.decimals.mark:
 		return Number{Value: n.value}, nil
 	}

@@ -13,8 +13,8 @@ import (
 	"github.com/widelp/widelp/methods/pass"
 )
 
-// Conflict returns the task conflict. By Gleeson and Ryan's "Identifying minimally infeasible subsystems of
-// inequalities", the supports of the vertices of the alternative system are the irreducible sets. The row of the
+// Conflict returns the task conflict. By Gleeson and Ryan's theorem,
+// the supports of the vertices of the alternative system are the irreducible sets. The row of the
 // tableau that ends the dual simplex method is such a vertex: it ties one basic variable to nonbasic ones, any of which
 // would remove the violation if it were free to move.
 func Conflict(linear core.Solver) core.Task {

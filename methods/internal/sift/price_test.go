@@ -7,23 +7,23 @@ import (
 	"time"
 
 	"github.com/widelp/widelp/internal/base/parallel"
-	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 	"github.com/widelp/widelp/partition"
+	"github.com/widelp/widelp/partition/generate"
 )
 
 // stored holds a generated problem in memory, and returns the bytes of its columns.
-func stored(b *testing.B, spec string) (src *partition.Stored, bytes int) {
-	p, err := problem.Open(b.Context(), spec, problem.Options{})
+func stored(b *testing.B, planted generate.PlantedParameters) (src *partition.Stored, bytes int) {
+	source, err := generate.NewPlanted(planted)
 	if err != nil {
 		b.Fatal(err)
 	}
-	model := &lp.Model{Header: *p.Source.Header()}
-	for _, shard := range p.Source.Shards() {
-		if err := partition.Each(p.Source, shard, new(partition.Buffer), func(generated *block.Block) error {
+	model := &lp.Model{Header: *source.Header()}
+	for _, shard := range source.Shards() {
+		if err := partition.Each(source, shard, new(partition.Buffer), func(generated *block.Block) error {
 			c := generated.Clone()
 			model.Blocks = append(model.Blocks, c)
 			bytes += 4*len(c.Start) + 2*len(c.Narrow) + 8*(len(c.Value)+len(c.Cost)+len(c.Lower)+len(c.Upper))
@@ -50,13 +50,13 @@ func streamingRate() (rate float64) {
 // BenchmarkPricing times the last pass of a solve over columns in memory, with its audit, picks and merge,
 // beside the machine's streaming read bandwidth.
 func BenchmarkPricing(b *testing.B) {
-	for name, spec := range map[string]string{
-		"sparse": "planted:m=1000,n=4e7,density=0.01,seed=1",
-		"dense":  "planted:m=50,n=1e7,density=1,seed=1",
+	for name, planted := range map[string]generate.PlantedParameters{
+		"sparse": {Rows: 1000, Columns: 4e7, Density: 0.01, Margin: 1, Seed: 1},
+		"dense":  {Rows: 50, Columns: 1e7, Density: 1, Margin: 1, Seed: 1},
 	} {
 		b.Run(name, func(b *testing.B) {
 			streaming := streamingRate()
-			src, bytes := stored(b, spec)
+			src, bytes := stored(b, planted)
 			job := &core.Job{Options: lp.Options{Tolerance: lp.DefaultTolerance}, Steady: b.Context()}
 			p := core.New(job, src, pass.NewLocal(src, 0))
 			s := newSifter(p)

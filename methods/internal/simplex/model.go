@@ -105,8 +105,8 @@ func (m *Model) Scales() (rows, columns []float64) {
 	return rows, columns
 }
 
-// Typical returns about the median magnitude of the finite numbers other than zero, as a power of two, or 0 if there is none.
-func Typical(lists ...[]float64) float64 {
+// typical returns about the median magnitude of the finite numbers other than zero, as a power of two, or 0 if there is none.
+func typical(lists ...[]float64) float64 {
 	var counts [2048]int
 	for _, list := range lists {
 		for _, v := range list {

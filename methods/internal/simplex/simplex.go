@@ -122,7 +122,7 @@ func New(model *Model, tolerance float64, threads int) *Solver {
 		s.scale[n+i], s.trueLower[n+i], s.trueUpper[n+i], s.status[n+i] = 1/by, model.RowLower[i]*by, model.RowUpper[i]*by, core.Basic
 	}
 	s.rows.Transpose(&s.a, m)
-	s.typicalValue, s.typicalCost = cmp.Or(Typical(s.trueLower, s.trueUpper), 1), cmp.Or(Typical(s.trueCost), 1)
+	s.typicalValue, s.typicalCost = cmp.Or(typical(s.trueLower, s.trueUpper), 1), cmp.Or(typical(s.trueCost), 1)
 	s.restore()
 	for j := range n {
 		if s.x[j] = core.Clip(0, s.lower[j], s.upper[j]); s.cost[j] < 0 && finite(s.upper[j]) {
