@@ -96,7 +96,7 @@ func TestVerifyChecksTheRowsOfGroups(t *testing.T) {
 	for want, edited := range map[string]string{
 		"the activity of": regexp.MustCompile(`(?m)^(g1\d),1,`).ReplaceAllString(rows, "$1,0.5,"),
 		"reduced cost":    regexp.MustCompile(`(?m)^(g1\d),1,.*`).ReplaceAllString(rows, "$1,1,77"),
-		"missing":         rows[:strings.Index(rows, "g299,")],
+		"missing":         strings.Split(rows, "g299,")[0],
 	} {
 		write(t, dir, "out/rows.csv", edited)
 		wantText(t, coord(t, dir, 1, "verify", spec, "out").Stdout, want)

@@ -21,7 +21,10 @@ type router interface {
 }
 
 // The tables that a summary shows.
-const CoefficientsFile, PricesFile = "coefficients.csv", "prices.csv"
+const (
+	CoefficientsFile = "coefficients.csv"
+	PricesFile       = "prices.csv"
+)
 
 // Tables returns the coefficients of a quantile regression, the plan of a transport problem, or the shares, prices and
 // choices of an allocation. It returns none for any other problem, or if the answer has no point.
