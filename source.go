@@ -137,17 +137,18 @@ func (c *computed) Shards() []partition.Shard { return c.shards }
 
 func (c *computed) Read(first int64, limit int, buf *partition.Buffer) (_ *block.Block, err error) {
 	var (
-		b, j   = &buf.Block, first
-		packer packer
-		column Column
+		b, j    = &buf.Block, first
+		packer  packer
+		column  Column
+		running = "Group"
 	)
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = columnError(j, fmt.Errorf("the Column or Group function panicked: %v", cause))
+			err = columnError(j, fmt.Errorf("the %s function panicked: %v", running, cause))
 		}
 	}()
 	add := func() error {
-		column = Column{Upper: math.Inf(1), Terms: column.Terms[:0]}
+		column, running = Column{Upper: math.Inf(1), Terms: column.Terms[:0]}, "Column"
 		if err := c.user.Column(j, &column); err != nil {
 			return columnError(j, err)
 		}
@@ -157,7 +158,7 @@ func (c *computed) Read(first int64, limit int, buf *partition.Buffer) (_ *block
 		if c.header.Groups > 0 && !(column.Lower <= column.Upper && column.Lower < math.Inf(1) && column.Upper > math.Inf(-1)) {
 			return columnError(j, errors.New("its bounds admit no value"))
 		}
-		j++
+		j, running = j+1, "Group"
 		return nil
 	}
 	if b.Reset(c.header.Rows(), first); first < c.header.Grouped {
