@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -85,6 +87,23 @@ func TestAPlanKeepsItsBudgetsAndMeetsTheBoundOfItsPrices(t *testing.T) {
 			t.Errorf("%s differs when it comes from shards", file)
 		}
 	}
+}
+
+func TestOffersBeyondMemoryGiveTheSameFilesAndLeaveNone(t *testing.T) {
+	t.Parallel()
+	dir, temporary := t.TempDir(), t.TempDir()
+	ratings(t, dir)
+	coord(t, dir, 0, "solve", allocation, "--out", "held", "-q")
+	tight := func(code int, tmp string) e2etest.Output {
+		cmd := e2etest.Command(t, dir, "coord", "solve", allocation, "--out", "spilled", "-q")
+		cmd.Env = append(cmd.Env, "GOMEMLIMIT=4MiB", "TMPDIR="+tmp, "TMP="+tmp)
+		return e2etest.Run(t, code, cmd)
+	}
+	tight(0, temporary)
+	if left, err := os.ReadDir(temporary); err != nil || len(left) > 0 || read(t, dir, "held", "rows.csv") != read(t, dir, "spilled", "rows.csv") {
+		t.Errorf("the rows differ, or %v is left: %v", left, err)
+	}
+	wantText(t, tight(2, filepath.Join(temporary, "absent")).Stderr, "sorting the offers")
 }
 
 func TestVerifyChecksTheRowsOfGroups(t *testing.T) {
