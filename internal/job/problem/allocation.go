@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/widelp/widelp/internal/base/memory"
@@ -69,11 +70,7 @@ func hold(ctx context.Context, src partition.Source, threads int) (partition.Sou
 			return context.Cause(ctx)
 		})
 	})
-	var all []*block.Block
-	for _, some := range blocks {
-		all = append(all, some...)
-	}
-	return partition.NewStored(new(*src.Header()), shards, all), cmp.Or(errs...)
+	return partition.NewStored(new(*src.Header()), shards, slices.Concat(blocks...)), cmp.Or(errs...)
 }
 
 // throughShards copies an allocation into a temporary directory of shards, which Close removes.

@@ -88,6 +88,9 @@ func Recede(limit float64) float64 {
 	return 0
 }
 
+// Finite reports whether v is neither infinite nor NaN.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
 // Clip returns the number nearest to v between two limits. It is quicker than min and max, which
 // must order zeros and NaNs.
 func Clip(v, lower, upper float64) float64 {

@@ -65,7 +65,7 @@ var farkasKernel = pass.Define("groups.farkas", pass.Reads, func(s *pass.Sweep, 
 					d := reduced[j] - g.weight[j]*z
 					if bound := core.Pushed(d, g.lower[j], g.upper[j]); d != 0 && bound != 0 {
 						size := block.TermSize(&b.Matrix, j, y) + math.Abs(g.weight[j]*z)
-						if finite(bound) || math.Abs(d) > 0x1p-50*size {
+						if core.Finite(bound) || math.Abs(d) > 0x1p-50*size {
 							out.Value[c], out.Size[c] = out.Value[c]+d*bound, out.Size[c]+size*math.Abs(bound)
 						}
 					}
@@ -84,11 +84,12 @@ func tryFarkas(ctx context.Context, p *core.Problem, y, price []float64) error {
 		heaviest = max(heaviest, math.Abs(y[i])/price[i])
 	}
 	var candidates [][]float64
+	largest := core.PowerOfTwo(floats.Norm(y, math.Inf(1)))
 	for _, floor := range [...]float64{0.9, 0.25, 0.01, 0} {
 		candidate := make([]float64, len(y))
 		for i := range y {
 			if math.Abs(y[i]) > floor*heaviest*price[i] {
-				candidate[i] = y[i] / core.PowerOfTwo(floats.Norm(y, math.Inf(1)))
+				candidate[i] = y[i] / largest
 			}
 		}
 		if len(candidates) == 0 || !slices.Equal(candidate, candidates[len(candidates)-1]) {

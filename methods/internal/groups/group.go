@@ -95,8 +95,6 @@ func (g *group) empty() float64 {
 	return 0
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // edge is the change of the shared rows when two variables of a group move against each other.
 type edge struct {
 	rows   []int32

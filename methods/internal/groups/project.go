@@ -175,9 +175,9 @@ func (p *projector) projectColumn() {
 	p.shares, p.limit = p.shares[:0], math.NaN()
 	switch span := upper - lower; {
 	case !(span > 0):
-	case finite(span) && span <= wide*standIn:
+	case core.Finite(span) && span <= wide*standIn:
 		p.shares = append(p.shares, share{j: j, span: span, t: core.Clip(0.5-p.reduced[j]*span/p.Band, 0, 1)})
-	case !finite(standIn):
+	case !core.Finite(standIn):
 		p.x[j] = core.Clip(0, lower, upper)
 	default:
 		if p.x[j] = core.Clip(core.Clip(0, lower, upper)-p.reduced[j]*standIn*standIn/p.Band, lower, upper); p.x[j] > lower && p.x[j] < upper {

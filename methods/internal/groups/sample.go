@@ -73,7 +73,7 @@ var censusKernel = pass.Define("groups.census", pass.Reads, func(s *pass.Sweep, 
 				if g.hasRow() {
 					span = min(span, (g.high-base)/g.weight[j])
 				}
-				if !(span > 0 && finite(span)) {
+				if !(span > 0 && core.Finite(span)) {
 					continue
 				}
 				cost := b.Cost[j] * span

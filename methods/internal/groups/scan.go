@@ -189,7 +189,7 @@ func (c *scanner) load(j int) float64 {
 		if load = (c.upper[j] - c.lower[j]) * c.weight[j]; c.hasRow() && len(c.Lower) == 0 && c.high < load {
 			load = c.high
 		}
-		if !finite(load) {
+		if !core.Finite(load) {
 			return 0
 		}
 	}

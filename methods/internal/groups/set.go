@@ -137,7 +137,7 @@ func (w *set) add(ctx context.Context, p *core.Problem, vector string, all []pic
 		row := &w.rows[oldRows+k]
 		// An activity that is on a limit but for rounding is held there. Any other has a slack that is basic.
 		nearest := core.Pushed(row.high-row.held-(row.held-row.low), row.low, row.high)
-		if row.open = !(math.Abs(row.held-nearest) <= 2*rounding*(row.size+math.Abs(nearest))) || !finite(nearest); !row.open {
+		if row.open = !(math.Abs(row.held-nearest) <= 2*rounding*(row.size+math.Abs(nearest))) || !core.Finite(nearest); !row.open {
 			row.held = nearest
 		}
 	}

@@ -17,14 +17,14 @@ func (r *Reduction) examineColumn(j int32) {
 	for _, e := range r.live(column) {
 		row := &r.rows[r.entries[e].row]
 		below, above := divided(r.entries[e].value, row.lower, row.upper)
-		if mayFall, mayRise = mayFall && !finite(below), mayRise && !finite(above); !mayFall && !mayRise {
+		if mayFall, mayRise = mayFall && !core.Finite(below), mayRise && !core.Finite(above); !mayFall && !mayRise {
 			break
 		}
 	}
 	switch {
-	case mayFall && finite(column.lower) && (!mayRise || math.Abs(column.lower) <= math.Abs(column.upper)):
+	case mayFall && core.Finite(column.lower) && (!mayRise || math.Abs(column.lower) <= math.Abs(column.upper)):
 		r.fix(j, core.AtLower)
-	case mayRise && finite(column.upper):
+	case mayRise && core.Finite(column.upper):
 		r.fix(j, core.AtUpper)
 	case mayFall && mayRise && column.count == 0:
 		r.fix(j, core.Between)
@@ -110,13 +110,13 @@ func (t singletonColumn) undo(s *Solution) {
 	case side == core.AtLower, side == core.AtUpper:
 		s.Columns[j] = times(t.value, opposite(side))
 		s.X[j] = [...]float64{t.lower, t.upper}[s.Columns[j]]
-	case t.rowLower < t.rowUpper && finite(t.lower) && t.lower >= from:
+	case t.rowLower < t.rowUpper && core.Finite(t.lower) && t.lower >= from:
 		s.X[j], s.Columns[j] = t.lower, core.AtLower
-	case t.rowLower < t.rowUpper && finite(t.upper) && t.upper <= to:
+	case t.rowLower < t.rowUpper && core.Finite(t.upper) && t.upper <= to:
 		s.X[j], s.Columns[j] = t.upper, core.AtUpper
-	case finite(from):
+	case core.Finite(from):
 		s.X[j], s.Columns[j], s.Rows[i] = from, side, times(t.value, core.AtLower)
-	case finite(to):
+	case core.Finite(to):
 		s.X[j], s.Columns[j], s.Rows[i] = to, side, times(t.value, core.AtUpper)
 	default:
 		s.X[j], s.Columns[j] = 0, core.Between
@@ -128,20 +128,20 @@ func (t singletonColumn) undo(s *Solution) {
 func (r *Reduction) removeDominatedColumns() {
 	least, most := make([]float64, len(r.rows)), make([]float64, len(r.rows))
 	for i, row := range r.rows {
-		if finite(row.upper) {
+		if core.Finite(row.upper) {
 			least[i] = math.Inf(-1)
 		}
-		if finite(row.lower) {
+		if core.Finite(row.lower) {
 			most[i] = math.Inf(1)
 		}
 	}
 	for j := range r.columns {
 		if column := &r.columns[j]; column.count == 1 {
 			below, above := math.Inf(-1), math.Inf(1)
-			if !finite(column.lower) {
+			if !core.Finite(column.lower) {
 				below = r.cost[j]
 			}
-			if !finite(column.upper) {
+			if !core.Finite(column.upper) {
 				above = r.cost[j]
 			}
 			e := r.entries[r.live(column)[0]]
@@ -156,16 +156,16 @@ func (r *Reduction) removeDominatedColumns() {
 		low, high := r.cost[j], r.cost[j]
 		for _, e := range r.live(column) {
 			from, to := scaled(r.entries[e].value, least[r.entries[e].row], most[r.entries[e].row])
-			if low, high = low-to, high-from; !finite(low) && !finite(high) {
+			if low, high = low-to, high-from; !core.Finite(low) && !core.Finite(high) {
 				break
 			}
 		}
 		const clearly = 1e-9 // of the cost
 		switch margin := clearly * math.Abs(r.cost[j]); {
 		case column.removed:
-		case low > margin && finite(column.lower):
+		case low > margin && core.Finite(column.lower):
 			r.fix(j, core.AtLower)
-		case high < -margin && finite(column.upper):
+		case high < -margin && core.Finite(column.upper):
 			r.fix(j, core.AtUpper)
 		}
 	}

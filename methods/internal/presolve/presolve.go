@@ -199,8 +199,6 @@ func divided(by, lower, upper float64) (from, to float64) {
 	return lower / by, upper / by
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 func (r *Reduction) build() {
 	m, place := simplex.NewModel(nil, nil), make([]int32, len(r.rows))
 	for i, row := range r.rows {

@@ -15,7 +15,7 @@ func (r *Reduction) examineRow(i int32) {
 		least, most, leastSize, mostSize = least+from, most+to, leastSize+math.Abs(from), mostSize+math.Abs(to)
 	}
 	near := func(activity, size, limit float64) bool {
-		return finite(activity) && math.Abs(activity-limit) <= rounding*(size+r.moved[i])
+		return core.Finite(activity) && math.Abs(activity-limit) <= rounding*(size+r.moved[i])
 	}
 	aboveLower, belowUpper := least >= row.lower || near(least, leastSize, row.lower), most <= row.upper || near(most, mostSize, row.upper)
 	switch {

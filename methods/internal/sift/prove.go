@@ -46,9 +46,11 @@ var proveKernel = pass.Define("sift.prove", pass.Writes, func(s *pass.Sweep, arg
 	marks.Reset()
 	next, _ := slices.BinarySearch(args.Index, s.First)
 	err := args.View.Each(s, func(b *block.Block, at int) {
-		if b.ReducedCosts(args.Duals, reduced); args.Farkas {
+		if args.Farkas {
 			b.Dots(args.Duals, reduced)
 			floats.Scale(-1, reduced[:b.Columns])
+		} else {
+			b.ReducedCosts(args.Duals, reduced)
 		}
 		x, first := previous.Get(b, at, x), next
 		for from := 0; from < b.Columns; next++ {

@@ -68,7 +68,7 @@ func (s *Solver) limitRange(j int32) (low, high float64) {
 	case s.status[j] != core.Basic:
 	case s.lower[j] == s.upper[j]:
 		return x, x
-	case !finite(s.lower[j]) && !finite(s.upper[j]):
+	case !core.Finite(s.lower[j]) && !core.Finite(s.upper[j]):
 		return math.Inf(-1), math.Inf(1)
 	case s.upper[j]-x <= x-s.lower[j]:
 		return x, math.Inf(1)

@@ -125,7 +125,7 @@ func New(model *Model, tolerance float64, threads int) *Solver {
 	s.typicalValue, s.typicalCost = cmp.Or(typical(s.trueLower, s.trueUpper), 1), cmp.Or(typical(s.trueCost), 1)
 	s.restore()
 	for j := range n {
-		if s.x[j] = core.Clip(0, s.lower[j], s.upper[j]); s.cost[j] < 0 && finite(s.upper[j]) {
+		if s.x[j] = core.Clip(0, s.lower[j], s.upper[j]); s.cost[j] < 0 && core.Finite(s.upper[j]) {
 			s.x[j] = s.upper[j]
 		}
 		s.leave(int32(j))
@@ -152,9 +152,9 @@ func (s *Solver) SetBasis(status []core.Status, x []float64) {
 	s.basis = nil
 	for j, at := range status {
 		switch s.status[j] = at; {
-		case at == core.AtLower && finite(s.lower[j]):
+		case at == core.AtLower && core.Finite(s.lower[j]):
 			s.x[j] = s.lower[j]
-		case at == core.AtUpper && finite(s.upper[j]):
+		case at == core.AtUpper && core.Finite(s.upper[j]):
 			s.x[j] = s.upper[j]
 		case j < len(x):
 			s.x[j] = x[j] / s.scale[j]
@@ -232,8 +232,6 @@ func (s *Solver) Solve(ctx context.Context) (lp.Status, error) {
 	return "", errNumerical
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // restore takes back all shifts and perturbations.
 func (s *Solver) restore() {
 	copy(s.cost, s.trueCost)
@@ -241,7 +239,7 @@ func (s *Solver) restore() {
 	copy(s.upper, s.trueUpper)
 	for j, at := range s.status {
 		switch {
-		case at == core.AtLower && finite(s.lower[j]):
+		case at == core.AtLower && core.Finite(s.lower[j]):
 			s.x[j] = s.lower[j]
 		case at == core.AtUpper:
 			s.x[j] = s.upper[j]
