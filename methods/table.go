@@ -31,7 +31,7 @@ type ability struct {
 
 // abilities lists everything that the solver can do.
 var abilities = slices.Concat(
-	everyTask(lp.MethodAuto, quadratic.Strategy{Linear: auto.ByGroups(auto.NewtonOnGroups, auto.Linear), Path: true, WorkingSets: true}),
+	everyTask(lp.MethodAuto, quadratic.Strategy{Linear: auto.Solve, Path: true, WorkingSets: true}),
 	everyTask(lp.MethodNewton, quadratic.Strategy{Linear: auto.ByGroups(auto.NewtonOnGroups, finished(newton.Solve))}),
 	everyTask(lp.MethodPath, quadratic.Strategy{Linear: auto.ByGroups(auto.PathOnGroups, sift.Finished(path.Solve, true)), Path: true}),
 	[]ability{

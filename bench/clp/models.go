@@ -15,8 +15,8 @@ import (
 // model is one line of a table.
 type model struct {
 	name, problem string
-	direct        bool     // widelp reads the problem itself, and only Clp needs the MPS file
-	choices       *choices // stands in for the problem
+	direct        bool           // widelp reads the problem itself, and only Clp needs the MPS file
+	fill          func(*builder) // stands in for the problem
 }
 
 func (b *bench) models(set string) ([]model, error) {
@@ -29,9 +29,12 @@ func (b *bench) models(set string) ([]model, error) {
 			{name: "transport", problem: "transport:points=1000,seed=1"},
 		}, nil
 	}
+	if set == "kinds" {
+		return kinds, nil
+	}
 	if set == "groups" {
 		return []model{
-			{name: "matching", problem: "allocate:users=1e5,items=1000,k=10"}, {name: "coupons", choices: &coupons}, {name: "paths", choices: &paths},
+			{name: "matching", problem: "allocate:users=1e5,items=1000,k=10"}, {name: "coupons", fill: coupons.fill}, {name: "paths", fill: paths.fill},
 		}, nil
 	}
 	if b.corpus == "" {
@@ -69,8 +72,8 @@ func (b *bench) tables() ([]model, error) {
 
 // writeMPS writes the file that the solvers read. A corpus file is only decompressed.
 func (b *bench) writeMPS(ctx context.Context, m model, path string) error {
-	if m.choices != nil {
-		return m.choices.write(ctx, path)
+	if m.fill != nil {
+		return build(ctx, path, m.fill)
 	}
 	if !strings.HasSuffix(m.problem, ".gz") {
 		if out, err := exec.CommandContext(ctx, b.coord(), "convert", m.problem, path).CombinedOutput(); err != nil {

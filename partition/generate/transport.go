@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/internal/linalg/geometry"
 	"github.com/widelp/widelp/partition"
 )
 
@@ -35,9 +36,15 @@ type RandomTransportParameters struct{ Points, Seed int64 }
 type Transport struct {
 	family
 	*Routes
-	from, to [][]float64
-	start    []int32 // the offsets of a widest block, which all blocks share
+	located
+	start []int32 // the offsets of a widest block, which all blocks share
 }
+
+// located lets the solver search the routes by where their ends lie.
+type located struct{ routes *geometry.Routes }
+
+// Geometry is for the solver's own use.
+func (l located) Geometry() *geometry.Routes { return l.routes }
 
 // NewTransport checks the points and keeps them.
 func NewTransport(p TransportParameters) (*Transport, error) {
@@ -76,7 +83,7 @@ func newTransport[Parameters any](kind string, parameters Parameters, p Transpor
 		return nil, fmt.Errorf("one side has %d coordinates and the other %d", len(p.From.Axes), len(p.To.Axes))
 	}
 	origins, destinations := int64(len(supply)), int64(len(demand))
-	s := &Transport{family: newFamily(kind, parameters, origins+destinations, origins*destinations, 2), from: p.From.Axes, to: p.To.Axes}
+	s := &Transport{family: newFamily(kind, parameters, origins+destinations, origins*destinations, 2), located: located{geometry.NewRoutes(p.From.Axes, p.To.Axes, geometry.SquaredEuclidean)}}
 	s.header.Name, s.header.RowNames = transportKind, routeRows(p.From.Labels, p.To.Labels)
 	copy(s.header.RowLower, append(supply, demand...))
 	copy(s.header.RowUpper, s.header.RowLower)
@@ -144,31 +151,8 @@ func fillRoutes[I index](s *Transport, b *block.Block, rows []I) []I {
 		for k, pairs := 1, rows[2*j:][:2*run]; k < len(pairs); k, to = k+2, to+1 {
 			pairs[k-1], pairs[k] = from, to
 		}
-		s.squaredDistances(origin, destination, b.Cost[j:][:run])
+		s.routes.Costs(origin, destination, b.Cost[j:][:run])
 		j += run
 	}
 	return rows
-}
-
-// squaredDistances sets the costs from one origin to a run of destinations. The conversions forbid fused
-// multiply-adds, which only some platforms have.
-func (s *Transport) squaredDistances(origin, destination int, costs []float64) {
-	done := 0
-	if len(s.from) >= 2 {
-		x, y := s.from[0][origin], s.from[1][origin]
-		xs, ys := s.to[0][destination:][:len(costs)], s.to[1][destination:][:len(costs)]
-		for k := range costs {
-			dx, dy := xs[k]-x, ys[k]-y
-			costs[k] = float64(dx*dx) + float64(dy*dy)
-		}
-		done = 2
-	} else {
-		clear(costs)
-	}
-	for d := done; d < len(s.from); d++ {
-		z := s.from[d][origin]
-		for k, other := range s.to[d][destination:][:len(costs)] {
-			costs[k] += float64((other - z) * (other - z))
-		}
-	}
 }

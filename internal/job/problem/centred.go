@@ -10,6 +10,7 @@ import (
 
 	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/internal/linalg/geometry"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
 )
@@ -43,6 +44,17 @@ func (c Centring) Source(src partition.Source) partition.Source {
 }
 
 func (s *centred) Header() *lp.Header { return &s.header }
+
+// Geometry implements geometry.Located.
+func (s *centred) Geometry() *geometry.Routes {
+	located, ok := s.Source.(geometry.Located)
+	if !ok {
+		return nil
+	}
+	routes := *located.Geometry()
+	routes.Paid = s.by.Duals
+	return &routes
+}
 
 func (s *centred) Read(first int64, limit int, buf *partition.Buffer) (*block.Block, error) {
 	b, err := s.Source.Read(first, limit, buf)

@@ -7,6 +7,7 @@ import (
 	"errors"
 
 	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/network"
 	"github.com/widelp/widelp/methods/internal/newton"
 	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/internal/sift"
@@ -21,6 +22,17 @@ const (
 	// With fewer columns to a row, the rounds of a crowded problem cost more than the path on all of them.
 	crowdedRatio = 5000
 )
+
+// Solve finds and proves an optimum or a certificate, by the structure that a problem has: a network, groups, or neither.
+func Solve(ctx context.Context, p *core.Problem) error {
+	// Routes between points are solved sooner from a coarser copy than from an earlier basis.
+	if p.Header.Groups == 0 && network.Suits(p) && (p.Guess == nil || p.View.Geometry(p.Source) != nil) {
+		if err := sift.Finished(network.Solve, true)(ctx, p); !errors.Is(err, network.ErrUnsuited) {
+			return err
+		}
+	}
+	return ByGroups(NewtonOnGroups, Linear)(ctx, p)
+}
 
 // Linear finds and proves an optimum or a certificate, with presolve where that pays. It uses no groups.
 func Linear(ctx context.Context, p *core.Problem) error {

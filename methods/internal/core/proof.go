@@ -144,20 +144,26 @@ type proofArgs struct {
 	View   View
 	Vector string
 	Duals  []float64
+
+	screen SharedScreen
 }
 
 var proofKernel = pass.Define("core.proof", pass.Reads, func(s *pass.Sweep, args *proofArgs, out *Proof) error {
 	vector, x, reduced := VectorOf(s, args.Vector), s.Scratch(), s.Scratch()
-	return args.View.Each(s, func(b *block.Block, at int) {
+	add := func(b *block.Block, x []float64) {
 		b.ReducedCosts(args.Duals, reduced)
-		out.Add(b, vector.Get(b, at, x), args.Duals, reduced)
-	})
+		out.Add(b, x, args.Duals, reduced)
+	}
+	if routes := args.View.Geometry(s.Source); routes != nil {
+		return eachLive(s, routes, args.screen.Of(routes, args.Duals), vector, add)
+	}
+	return args.View.Each(s, func(b *block.Block, at int) { add(b, vector.Get(b, at, x)) })
 })
 
 // Test makes a pass that puts a point to the test of a Proof.
 func (p *Problem) Test(ctx context.Context, vector string, duals []float64) (*Point, error) {
 	duals = p.SignedDuals(duals)
-	out, err := proofKernel.Run(ctx, p.Columns(), &proofArgs{p.View, vector, duals})
+	out, err := proofKernel.Run(ctx, p.Columns(), &proofArgs{View: p.View, Vector: vector, Duals: duals})
 	if err != nil {
 		return nil, err
 	}

@@ -37,13 +37,22 @@ var scatterKernel = pass.Define("core.scatter", pass.Writes, func(s *pass.Sweep,
 	vector, x := VectorOf(s, args.Vector), s.Scratch()
 	vector.Reset()
 	next, _ := slices.BinarySearch(args.Index, s.First)
-	return s.Each(func(b *block.Block, at int) {
-		clear(x[:b.Columns])
-		for ; next < len(args.Index) && args.Index[next] < b.First+int64(b.Columns); next++ {
-			x[args.Index[next]-b.First] = args.Value[next]
+	put := func(at, columns int) {
+		first := s.First + int64(at)
+		clear(x[:columns])
+		for ; next < len(args.Index) && args.Index[next] < first+int64(columns); next++ {
+			x[args.Index[next]-first] = args.Value[next]
 		}
-		vector.Put(at, x[:b.Columns])
-	})
+		vector.Put(at, x[:columns])
+	}
+	if (&View{CostWeight: 1}).Geometry(s.Source) == nil {
+		return s.Each(func(b *block.Block, at int) { put(at, b.Columns) })
+	}
+	for next < len(args.Index) && args.Index[next] < s.First+s.Columns {
+		at := int(args.Index[next]-s.First) / block.MaxColumns * block.MaxColumns
+		put(at, min(block.MaxColumns, int(s.Columns)-at))
+	}
+	return nil
 })
 
 // Scatter makes a vector that has the given values at strictly increasing column indices, and is zero elsewhere.

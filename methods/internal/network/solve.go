@@ -1,0 +1,270 @@
+// Package network solves a problem whose columns are the arcs of a network, as in transport, assignment and minimum-cost
+// flow: each has at most two entries, of ±1. A basis is then a tree, and the network simplex method needs no factor. It works on a set
+// of columns that passes renew. Where the arcs are routes between points, it starts from the optimum of a coarser
+// copy. It may import methods/internal/core.
+package network
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/widelp/widelp/methods/internal/core"
+)
+
+// ErrUnsuited reports a problem that is no network, or that another method must decide.
+var ErrUnsuited = errors.New("the columns are not the arcs of a network")
+
+var (
+	errInfeasible = errors.New("the supplies cannot meet the demands")
+	errSigns      = errors.New("the rows need other signs")
+)
+
+const (
+	// A round adds a column that improves the flow, so they end. No problem seen needs a tenth of this.
+	maxRounds = 2000
+	// The penalty on artificial arcs starts at this many times the largest cost, and grows by the second factor.
+	firstPenalty, penaltyGrowth = 2, 16
+	// The columns for each row that the first pass returns, that a later one does, and that stay in the working set.
+	firstPerRow, picksPerRow, keptPerRow = 6, 3, 6
+)
+
+type solver struct {
+	p      *core.Problem
+	pivots int // of the flows that are done
+}
+
+// Suits reports whether a problem may be a network.
+func Suits(p *core.Problem) bool {
+	h := &p.Header
+	for i, lower := range h.RowLower {
+		if math.IsInf(lower, 0) && math.IsInf(h.RowUpper[i], 0) {
+			return false
+		}
+	}
+	return p.Rows() > 0 && h.Columns > 0 && p.Nonzeros() <= 2*h.Columns && p.View.ByColumn() && !p.View.Recession
+}
+
+// Solve leaves in the problem a certificate of infeasibility, or a tested vertex, which is optimal unless rounding has spoilt it.
+// Otherwise it fails with ErrUnsuited.
+func Solve(ctx context.Context, p *core.Problem) error {
+	s := &solver{p: p}
+	f, err := s.run(ctx)
+	switch {
+	case core.Stopped(ctx, err) && f != nil && f.potential != nil:
+		f.refresh()
+		return errors.Join(err, s.keep(p.Steady, f))
+	case errors.Is(err, errUnbounded), errors.Is(err, errInfeasible):
+		return ErrUnsuited
+	case err != nil:
+		return err
+	case f.penalty == 0:
+		return s.keep(ctx, f)
+	}
+	y := f.duals()
+	for i, v := range y {
+		y[i] = math.Round(v / f.penalty)
+	}
+	if found, err := p.TryFarkas(ctx, y); found || err != nil {
+		return err
+	}
+	return ErrUnsuited
+}
+
+func (s *solver) run(ctx context.Context) (*flow, error) {
+	p, h := s.p, &s.p.Header
+	var latest []column
+	price := func(q query) ([]column, error) {
+		out, err := priceKernel.Run(ctx, p.Columns(), &priceArgs{View: p.View, Query: q})
+		if err != nil {
+			return nil, err
+		}
+		if latest = out.Picks; out.Misfits > 0 {
+			return nil, ErrUnsuited
+		}
+		return latest, nil
+	}
+	if routes := p.View.Geometry(p.Source); routes != nil && multiscale(routes, h.RowLower, h.RowUpper) {
+		f, err := s.fromCoarser(ctx, routes, h.RowLower, h.RowUpper)
+		if err != nil {
+			return nil, err
+		}
+		return f, s.rounds(ctx, f, "network", price)
+	}
+	columns, err := price(query{Duals: make([]float64, p.Rows()), Ceiling: math.Inf(1), PerRow: firstPerRow})
+	for err == nil {
+		signs := orient(p.Rows(), columns)
+		if signs == nil {
+			return nil, ErrUnsuited
+		}
+		f := newFlow(newBalances(h.RowLower, h.RowUpper, signs))
+		f.add(columns, math.Inf(1))
+		f.begin()
+		if err = s.rounds(ctx, f, "network", price); !errors.Is(err, errSigns) {
+			return f, err
+		}
+		// The first columns left some rows apart, whose signs were a guess.
+		columns, err = append(columns, latest...), nil
+		slices.SortFunc(columns, func(a, b column) int { return int(a.index - b.index) })
+		columns = slices.Compact(columns)
+	}
+	return nil, err
+}
+
+// begin follows the first columns of a flow that starts from its artificial arcs.
+func (f *flow) begin() {
+	f.charge(firstPenalty * f.largestCost())
+	f.thread()
+}
+
+func (f *flow) largestCost() float64 {
+	var largest float64
+	for _, a := range f.arcs[f.own:] {
+		largest = max(largest, math.Abs(a.cost))
+	}
+	if largest == 0 {
+		return 1
+	}
+	return largest
+}
+
+// rounds optimises the flow and renews its columns, until none improves it. If the flow still has a penalty then, it is infeasible.
+func (s *solver) rounds(ctx context.Context, f *flow, stage string, price func(query) ([]column, error)) error {
+	p, logged := s.p, 0
+	defer func() { s.pivots += f.pivots }()
+	log := func(note string) {
+		report := core.Unknown
+		if logged = f.spent; f.penalty == 0 {
+			report.Objective = p.Header.Offset + f.cost()
+		}
+		p.Log(stage, report, fmt.Sprintf("rows %d  pivots %d  working set %d%s", len(f.sign), s.pivots+f.pivots, len(f.arcs)-f.own, note))
+	}
+	tick := func() error {
+		const every = 1e9 // about a second's work
+		if f.spent/every > logged/every {
+			log("")
+		}
+		if f.pivots > 1000*len(f.nodes)+10*len(f.arcs) { // far beyond any run that is not cycling
+			return ErrUnsuited
+		}
+		return nil
+	}
+	for range maxRounds {
+		if err := p.Iterate(ctx); err != nil {
+			return err
+		}
+		if err := f.optimise(ctx, tick); err != nil {
+			return err
+		}
+		if f.penalty > 0 && !f.short() {
+			f.closeArtificials()
+			continue
+		}
+		q := query{Duals: f.duals(), PerRow: picksPerRow, Ceiling: -enteringShare * f.noise}
+		for _, d := range f.details[f.own:] {
+			if d.turned && !d.basic {
+				q.Full = append(q.Full, d.index)
+			}
+		}
+		columns, err := price(q)
+		if err != nil {
+			return err
+		}
+		added := f.add(columns, f.bar())
+		switch {
+		case added < 0:
+			return errSigns
+		case added > 0 && f.entering() >= 0:
+			log(fmt.Sprintf("  added %d", added))
+		case f.penalty > 0 && f.penalty < penaltyGrowth*float64(len(f.nodes))*f.largestCost():
+			f.charge(penaltyGrowth * f.penalty)
+		default:
+			return nil
+		}
+	}
+	return ErrUnsuited
+}
+
+// bar estimates from a sample the reduced cost above which members are dropped.
+func (f *flow) bar() float64 {
+	const sample = 256
+	members := f.arcs[f.own:]
+	rank := int(keptPerRow * float64(len(f.sign)) * sample / float64(len(members)+1))
+	if rank >= sample {
+		return math.Inf(1)
+	}
+	var reduced [sample]float64
+	for k := range reduced {
+		reduced[k] = f.reduced(members[int(core.Lot(int64(k))*float64(len(members)))])
+	}
+	slices.Sort(reduced[:])
+	return max(reduced[rank], 0) + f.noise*0x1p-30
+}
+
+// cost returns that of the flow.
+func (f *flow) cost() (sum float64) {
+	for u := int32(1); int(u) < len(f.nodes); u++ {
+		if k := f.nodes[u].arc; f.details[k].turned {
+			sum -= f.arcs[k].cost * f.flow(u)
+		} else {
+			sum += f.arcs[k].cost * f.flow(u)
+		}
+	}
+	for k, d := range f.details {
+		if d.turned && !d.basic {
+			sum -= f.arcs[k].cost * d.capacity
+		}
+	}
+	return sum
+}
+
+// keep stores the flow and its basis in the shards, and tests it.
+func (s *solver) keep(ctx context.Context, f *flow) error {
+	p, values := s.p, make([]float64, len(f.arcs))
+	for u, value := range f.settle()[1:] {
+		values[f.nodes[u+1].arc] = value
+	}
+	var index []int64
+	var x, marks []float64
+	for k := f.own; k < len(f.arcs); k++ {
+		if d := f.details[k]; d.basic {
+			index, x, marks = append(index, d.index), append(x, values[k]), append(marks, float64(core.Basic))
+		} else if d.turned {
+			index, x, marks = append(index, d.index), append(x, d.capacity), append(marks, float64(core.AtUpper))
+		}
+	}
+	vector, basis := p.NewVector(), &core.Basis{Rows: f.rowStatuses(), Columns: p.NewVector()}
+	if err := p.Scatter(ctx, vector, index, x); err != nil {
+		return err
+	}
+	if err := p.Scatter(ctx, basis.Columns, index, marks); err != nil {
+		return err
+	}
+	point, err := p.Test(ctx, vector, f.duals())
+	if err != nil {
+		return err
+	}
+	p.Log("vertex", point.Report, fmt.Sprintf("pivots %d", s.pivots))
+	if p.Keep(point); point.Optimal(p.Tolerance) {
+		point.Basis = basis
+	}
+	return nil
+}
+
+func (f *flow) rowStatuses() []core.Status {
+	statuses, next := make([]core.Status, len(f.sign)), len(f.sign)
+	for i, room := range f.room {
+		var own detail
+		if room != 0 {
+			own, next = f.details[next], next+1
+		}
+		if own.basic || f.details[i].basic {
+			statuses[i] = core.Basic
+		} else if room != 0 && (room*float64(f.sign[i]) > 0) != own.turned {
+			statuses[i] = core.AtUpper
+		}
+	}
+	return statuses
+}
