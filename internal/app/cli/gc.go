@@ -6,6 +6,7 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 
+	"github.com/widelp/widelp/internal/base/hugepages"
 	"github.com/widelp/widelp/internal/base/memory"
 )
 
@@ -23,22 +24,7 @@ func TuneGC() {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	if runtime.GOOS == "linux" && memory.Limit() >= 16*hugeHeap {
-		useHugePages()
-	}
 	pace(mostPercent)
-}
-
-// hugeHeap is how much of the heap gets huge pages. Page faults are otherwise a third of a short solve's time
-// on a virtual machine.
-const hugeHeap = 256 << 20
-
-// useHugePages advises the kernel about an array that it then frees, untouched. The advice stays with the
-// addresses, and the heap grows into them.
-func useHugePages() {
-	debug.SetGCPercent(-1)
-	memory.PreferHugePages(make([]float64, hugeHeap/8))
-	runtime.GC()
 }
 
 // pace sets the growth until the next collection, and runs again after it.
@@ -47,6 +33,10 @@ func pace(percent uint64) {
 	runtime.AddCleanup(new(*byte), func(struct{}) {
 		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 		metrics.Read(live)
+		const ample = 4 << 30 // huge pages hold on to memory that a tighter limit could not spare
+		if live[0].Value.Uint64() > smallHeadroom && memory.Limit() >= ample {
+			hugepages.Extend()
+		}
 		pace(min(max(100*smallHeadroom/(live[0].Value.Uint64()+1), leastPercent), mostPercent))
 	}, struct{}{})
 }

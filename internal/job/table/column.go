@@ -2,7 +2,6 @@ package table
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -189,7 +188,7 @@ func (c *Column) addText(r *Reader, cell []byte, line int64) error {
 	return nil
 }
 
-var amount = regexp.MustCompile(`^[-+]?(\p{Sc}|[A-Z]{3} )?\s*[-+]?\d[\d.,\s]*(\D*)$`)
+var amount = pattern(`^[-+]?(\p{Sc}|[A-Z]{3} )?\s*[-+]?\d[\d.,\s]*(\D*)$`)
 
 // checkLevels refuses texts that may be one category in two spellings, or numbers with a unit.
 func (c *Column) checkLevels(r *Reader) error {
@@ -205,7 +204,7 @@ func (c *Column) checkLevels(r *Reader) error {
 				quote(c.Name), quote(text), quote(c.Levels[other]), r.Place(c.lines[other]), remedy)
 		}
 		seen[key] = level
-		if parts := amount.FindStringSubmatch(text); parts != nil {
+		if parts := amount().FindStringSubmatch(text); parts != nil {
 			units[level] = parts[1] + parts[2]
 		}
 	}

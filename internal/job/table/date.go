@@ -1,7 +1,6 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -96,13 +95,13 @@ func parseISO(cell string) (t instant, ok bool) {
 
 var (
 	// basicISO is ISO 8601 without its separators.
-	basicISO = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)`)
+	basicISO = pattern(`^(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)`)
 	// clockPattern is a time at the end of a cell. Only a year may follow, as the date command writes it.
-	clockPattern = regexp.MustCompile(`(?:^|[ ,t_:])(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?` +
+	clockPattern = pattern(`(?:^|[ ,t_:])(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?` +
 		`(?: ?(?P<half>[ap])\.? ?m\.?)?(?: ?(?P<zone>[a-z]{1,4}))?` +
 		`(?: ?(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?(?: [a-z]{3,4}| ?\(.*\)|\[.*\])?)?(?P<year> \d{4})?$`)
-	datePattern = regexp.MustCompile(`^[-/.,'’ \d\pL]*$`)
-	datePart    = regexp.MustCompile(`\d+|\pL+`)
+	datePattern = pattern(`^[-/.,'’ \d\pL]*$`)
+	datePart    = pattern(`\d+|\pL+`)
 	hanMarks    = strings.NewReplacer("年", "-", "月", "-", "日", " ")
 )
 
@@ -115,9 +114,9 @@ var zoneHours = map[string]int{
 // parseWritten reads any form.
 func parseWritten(cell string) (t instant, ok bool) {
 	text := strings.Join(strings.Fields(hanMarks.Replace(strings.ToLower(norm.NFKC.String(cell)))), " ")
-	text = basicISO.ReplaceAllString(text, "$1-$2-$3 $4:$5:$6")
-	if match := clockPattern.FindStringSubmatch(text); match != nil {
-		part := func(name string) string { return match[clockPattern.SubexpIndex(name)] }
+	text = basicISO().ReplaceAllString(text, "$1-$2-$3 $4:$5:$6")
+	if match := clockPattern().FindStringSubmatch(text); match != nil {
+		part := func(name string) string { return match[clockPattern().SubexpIndex(name)] }
 		if part("minute") != "" || part("half") != "" {
 			text = text[:len(text)-len(match[0])] + part("year")
 			span := text == "" && part("sign") == "-" && part("second") == "" // 09:00-12:00
@@ -196,11 +195,11 @@ func (t *instant) readDate(text string) {
 // dateShape returns the numbers of a date, and a letter for each: Y for four digits, M for a month's
 // name, y for two digits that may be a year as they come last, and n for any other one or two digits.
 func dateShape(text string) (shape string, numbers []int) {
-	if !datePattern.MatchString(text) {
+	if !datePattern().MatchString(text) {
 		return "", nil
 	}
 	short := false
-	for _, part := range datePart.FindAllString(text, -1) {
+	for _, part := range datePart().FindAllString(text, -1) {
 		n, err := strconv.Atoi(part)
 		switch month := monthOf(part); {
 		case err == nil && len(part) == len("2006"):

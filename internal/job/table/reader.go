@@ -13,13 +13,15 @@ import (
 	"os"
 	"regexp"
 	"strings"
+	"sync"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/internal/job/parquet"
 	"github.com/widelp/widelp/lp"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/unicode/norm"
 )
 
 const (
@@ -65,7 +67,7 @@ type Reader struct {
 
 var (
 	separatorLine = regexp.MustCompile(`^"?(?i:sep)=([\t;,|])"?[\t;,|]*(\r\n|\r|\n)`)
-	workbook      = regexp.MustCompile(`(?i)\.(xls[xm]|ods|numbers)$`)
+	workbook      = pattern(`(?i)\.(xls[xm]|ods|numbers)$`)
 	errBinary     = errors.New("this is a workbook or another binary file, not text; save the table as CSV")
 	errEmpty      = errors.New("the file is empty")
 )
@@ -90,7 +92,7 @@ func Open(ctx context.Context, path string, o Options) (*Reader, error) {
 func openText(ctx context.Context, path string, o Options) (*Reader, error) {
 	in, err := textin.OpenStream(path)
 	if err != nil {
-		if workbook.MatchString(path) && !errors.Is(err, fs.ErrNotExist) {
+		if workbook().MatchString(path) && !errors.Is(err, fs.ErrNotExist) {
 			err = &lp.InputError{File: path, Err: errBinary}
 		} else if e, ok := errors.AsType[*textin.Error](err); ok {
 			err = (*lp.InputError)(e)
@@ -263,3 +265,8 @@ func (r *Reader) Text(cell []byte, line int64) string {
 }
 
 func quote(text string) string { return textin.Quote([]byte(text)) }
+
+// pattern compiles an expression when it is first used, so that a program that reads no table does not start slower.
+func pattern(expression string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
+}
