@@ -2,7 +2,11 @@
 
 package block
 
-import "golang.org/x/sys/cpu"
+import (
+	"math"
+
+	"golang.org/x/sys/cpu"
+)
 
 // These products wait for memory, so AVX-512 would gain nothing over AVX2.
 var vectors = cpu.X86.HasAVX2 && cpu.X86.HasFMA
@@ -27,11 +31,26 @@ func denseDots(value, p, out []float64) {
 }
 
 func denseAdd(value, sum, x []float64) {
-	if !vectors || len(sum) > shortRows {
+	// A run of long columns goes 16 rows at a time only if it fits the cache and looks to have few zeros, which are not skipped.
+	if !vectors || len(sum) > shortRows && (len(sum) > runRows || x[len(x)/2] == 0 || x[len(x)-1] == 0) {
 		denseAddGo(value, sum, x)
 		return
 	}
-	shortAddAVX2(value, sum, x, &lanes[shortRows-len(sum)])
+	addByRows(value, sum, x, -1)
+}
+
+func denseSizes(value, sum, x []float64) {
+	if !vectors || len(sum) > runRows {
+		denseSizesGo(value, sum, x)
+		return
+	}
+	addByRows(value, sum, x, math.MaxInt64)
+}
+
+func addByRows(value, sum, x []float64, keep int64) {
+	for top := 0; top < len(sum); top += shortRows {
+		shortAddAVX2(value[top:], sum[top:], x, &lanes[shortRows-min(shortRows, len(sum)-top)], len(sum), keep)
+	}
 }
 
 func narrowDots(start []int32, rows []uint16, value, p, out, next []float64) {
@@ -87,8 +106,10 @@ func skipAtLeastAVX2(v []float64, bar float64) int
 //go:noescape
 func denseDotsAVX2(value, p, out []float64, mask *int64)
 
+// shortAddAVX2 adds columns that lie stride apart. Of each number it keeps the given bits.
+//
 //go:noescape
-func shortAddAVX2(value, sum, x []float64, mask *int64)
+func shortAddAVX2(value, sum, x []float64, mask *int64, stride int, keep int64)
 
 //go:noescape
 func patternDotsAVX2(start []int32, rows []uint16, p, out []float64)

@@ -60,11 +60,12 @@ fold:
 	VZEROUPPER
 	RET
 
-// func shortAddAVX2(value, sum, x []float64, mask *int64)
-TEXT ·shortAddAVX2(SB), NOSPLIT, $0-80
+// func shortAddAVX2(value, sum, x []float64, mask *int64, stride int, keep int64)
+TEXT ·shortAddAVX2(SB), NOSPLIT, $0-96
+	VPBROADCASTQ keep+88(FP), Y9
 	MOVQ       value_base+0(FP), SI
 	MOVQ       sum_base+24(FP), DI
-	MOVQ       sum_len+32(FP), R8
+	MOVQ       stride+80(FP), R8
 	MOVQ       x_base+48(FP), BX
 	MOVQ       x_len+56(FP), CX
 	MOVQ       mask+72(FP), AX
@@ -83,6 +84,11 @@ column:
 	VMASKMOVPD   32(SI), Y11, Y6
 	VMASKMOVPD   64(SI), Y12, Y7
 	VMASKMOVPD   96(SI), Y13, Y8
+	VANDPD       Y9, Y4, Y4
+	VANDPD       Y9, Y5, Y5
+	VANDPD       Y9, Y6, Y6
+	VANDPD       Y9, Y7, Y7
+	VANDPD       Y9, Y8, Y8
 	VFMADD231PD  Y4, Y5, Y0
 	VFMADD231PD  Y4, Y6, Y1
 	VFMADD231PD  Y4, Y7, Y2

@@ -57,17 +57,20 @@ func TestProductsMatchEntries(t *testing.T) {
 		clear(x[:random.IntN(columns+1)])
 		sum, sumIntact := guarded(random, rows)
 		reduced, reducedIntact := guarded(random, columns)
-		wantSum, wantReduced := slices.Clone(sum), slices.Clone(b.Cost)
+		sizes, sizesIntact := guarded(random, rows)
+		wantSum, wantReduced, wantSizes := slices.Clone(sum), slices.Clone(b.Cost), slices.Clone(sizes)
 		for j := range columns {
 			for k := range b.Len(j) {
 				i, v := b.Entry(j, k)
 				wantSum[i] += v * x[j]
+				wantSizes[i] += math.Abs(v * x[j])
 				wantReduced[j] -= v * y[i]
 			}
 		}
 		b.AddTo(sum, x)
 		b.ReducedCosts(y, reduced)
-		if !slices.Equal(sum, wantSum) || !slices.Equal(reduced, wantReduced) || !sumIntact() || !reducedIntact() {
+		AddSizes(&b.Matrix, sizes, x)
+		if !slices.Equal(sizes, wantSizes) || !sizesIntact() || !slices.Equal(sum, wantSum) || !slices.Equal(reduced, wantReduced) || !sumIntact() || !reducedIntact() {
 			t.Fatalf("trial %d: the products of a %d × %d block are wrong", trial, rows, columns)
 		}
 	}

@@ -18,17 +18,29 @@ func AddSizes(a *Matrix, sizes, x []float64) {
 		singleSizes(a.Narrow, a.Value, sizes, x)
 		return
 	}
+	if a.Dense() {
+		for from := LeadingZeros(x); from < len(x) && a.Rows > 0; from += LeadingZeros(x[from:]) {
+			to := min(from+runColumns, len(x))
+			denseSizes(a.Value[from*a.Rows:to*a.Rows], sizes, x[from:to])
+			from = to
+		}
+		return
+	}
 	for j := LeadingZeros(x); j < len(x); j++ {
-		switch value := math.Abs(x[j]); {
-		case value == 0:
-		case a.Dense():
-			for i, v := range a.Value[j*a.Rows:][:len(sizes)] {
-				sizes[i] += math.Abs(v) * value
-			}
-		default:
+		if value := math.Abs(x[j]); value != 0 {
 			for k := range a.Len(j) {
 				i, v := a.Entry(j, k)
 				sizes[i] += math.Abs(v) * value
+			}
+		}
+	}
+}
+
+func denseSizesGo(value, sizes, x []float64) {
+	for j, xj := range x {
+		if xj != 0 {
+			for i, v := range value[j*len(sizes):][:len(sizes)] {
+				sizes[i] += math.Abs(v * xj)
 			}
 		}
 	}

@@ -17,7 +17,7 @@ import (
 // onEachPath runs a test with every instruction set that this CPU has.
 func onEachPath(t *testing.T, test func(t *testing.T, random *rand.Rand)) {
 	t.Cleanup(func() { active = widest() })
-	for active = portable; active <= widest(); active++ {
+	for _, active = range supported() {
 		t.Run(Kernels(), func(t *testing.T) { test(t, rand.New(rand.NewPCG(1, 2))) })
 	}
 }
@@ -261,4 +261,26 @@ func TestFactorStopsWithItsContext(t *testing.T) {
 	if err := new(Cholesky).Factor(ctx, 2, NewLower(400), nil, plainPivots(400)); !errors.Is(err, cause) {
 		t.Errorf("got %v, want the context's cause", err)
 	}
+}
+
+func TestSubtractProduct(t *testing.T) {
+	onEachPath(t, func(t *testing.T, random *rand.Rand) {
+		for _, shape := range [][3]int{{1, 1, 1}, {7, 3, 5}, {24, 8, 16}, {101, 19, 300}, {0, 3, 2}, {5, 9, 0}} {
+			rows, columns, depth := shape[0], shape[1], shape[2]
+			matrix := func(rows, columns int) General {
+				return General{rows, columns, rows + 3, noise(t, random, (rows+3)*columns)}
+			}
+			c, a, b := matrix(rows, columns), matrix(rows, depth), matrix(depth, columns)
+			want := General{rows, columns, c.Stride, slices.Clone(c.Data)}
+			for j := range columns {
+				for k, v := range b.Column(j) {
+					floats.AddScaled(want.Column(j), -v, a.Column(k))
+				}
+			}
+			c.SubtractProduct(a, b, 2)
+			for k, v := range c.Data {
+				near(t, "an entry of C − A·B", v, want.Data[k])
+			}
+		}
+	})
 }

@@ -8,14 +8,15 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
-func widest() instructionSet {
+// supported lists the instruction sets of this CPU, the widest last.
+func supported() []instructionSet {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
-		return portable
+		return []instructionSet{portable}
 	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
-		return avx512
+		return []instructionSet{portable, avx2, avx512}
 	}
-	return avx2
+	return []instructionSet{portable, avx2}
 }
 
 func first(x []float64) *float64 { return unsafe.SliceData(x) }

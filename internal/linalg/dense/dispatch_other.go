@@ -1,8 +1,8 @@
-//go:build !amd64 || noasm
+//go:build !(amd64 || arm64) || noasm
 
 package dense
 
-func widest() instructionSet { return portable }
+func supported() []instructionSet { return []instructionSet{portable} }
 
 func multiply(c *strip, column int, a *strip, from int, b, _ []float64, sign float64) {
 	multiplyGo(c, column, a, from, b, sign)

@@ -1,5 +1,7 @@
 package dense
 
+import "slices"
+
 // instructionSet names one implementation of the kernels.
 type instructionSet int
 
@@ -7,18 +9,21 @@ const (
 	portable instructionSet = iota
 	avx2
 	avx512
+	neon
 )
 
 // active is the implementation in use. Tests lower it to reach the others.
 var active = widest()
 
-func (s instructionSet) String() string { return [...]string{"portable", "AVX2", "AVX-512"}[s] }
+func widest() instructionSet { return slices.Max(supported()) }
+
+func (s instructionSet) String() string { return [...]string{"portable", "AVX2", "AVX-512", "NEON"}[s] }
 
 // Kernels names the instruction set in use.
 func Kernels() string { return active.String() }
 
 // Speed returns about how many multiply-adds a large product does per cycle, for cost models.
-func Speed() float64 { return [...]float64{1.5, 6.5, 14}[active] }
+func Speed() float64 { return [...]float64{1.5, 6.5, 14, 4}[active] }
 
 // StripPanels is the most panels that one kernel call covers: 24 × 8 sums fill 24 of the 32 AVX-512 registers.
 const StripPanels = 3

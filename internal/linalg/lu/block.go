@@ -5,17 +5,17 @@ import (
 	"math"
 
 	"github.com/widelp/widelp/internal/base/memory"
-	"github.com/widelp/widelp/internal/base/parallel"
 	"github.com/widelp/widelp/internal/linalg/dense"
 )
 
-// panelWidth is how many columns take their updates together, so that each column of L is read once for all.
-const panelWidth = 32
+// A panel of columns takes the earlier steps together, as a product of matrices. So does each slice of it with the panel's own steps.
+const panelWidth, sliceWidth = 192, 16
 
 // denseBlock is the LU factorisation of the last steps, with partial pivoting.
 type denseBlock struct {
 	first, order int       // the first step, and their number
 	values       []float64 // by columns
+	threads      int
 }
 
 func (b *denseBlock) column(k int) []float64 { return b.values[k*b.order:][:b.order] }
@@ -39,7 +39,7 @@ func (b *denseBlock) factor(ctx context.Context, f *Factor, m *activeMatrix) err
 	if err := memory.Check("the dense part of the basis", 8*int64(n)*int64(n+panelWidth)); err != nil {
 		return err
 	}
-	b.first, b.order, b.values = len(f.rowOf), n, sized(b.values, n*(n+panelWidth))
+	b.first, b.order, b.values, b.threads = len(f.rowOf), n, sized(b.values, n*(n+min(panelWidth, len(columns)))), f.threads
 	chosen := make([]int32, 0, n)
 	for len(chosen) < n && len(columns) > 0 {
 		if ctx.Err() != nil {
@@ -55,17 +55,19 @@ func (b *denseBlock) factor(ctx context.Context, f *Factor, m *activeMatrix) err
 				column[m.visited[i]] = m.values[j][e]
 			}
 		}
-		const group, threadWork = 8, 1 << 14
-		parallel.For(min(f.threads, 1+done*n/threadWork), (len(panel)+group-1)/group, func(_, g int) {
-			b.update(0, done, done+g*group, done+min(len(panel), (g+1)*group))
-		})
+		b.update(0, done, done, done+len(panel))
+		before := done // the steps that the slice has taken
 		for k, j := range panel {
 			step := len(chosen)
 			if step == n {
 				break
 			}
+			if k%sliceWidth == 0 {
+				before = step
+				b.update(done, step, done+k, done+min(k+sliceWidth, len(panel)))
+			}
 			copy(b.column(step), b.column(done+k))
-			b.update(done, step, step, step+1)
+			b.substitute(before, step, n, step, step+1)
 			if at := b.choose(step, m.negligible); at >= 0 {
 				for c := range done + len(panel) {
 					column := b.column(c)
@@ -80,7 +82,7 @@ func (b *denseBlock) factor(ctx context.Context, f *Factor, m *activeMatrix) err
 				chosen = append(chosen, j)
 			}
 		}
-		f.Work += int64(len(panel)) * int64(len(chosen)) * int64(n) / 8
+		f.Work += int64(len(panel)) * int64(len(chosen)) * int64(n) / 24
 	}
 	for step, i := range rows {
 		if step < len(chosen) {
@@ -96,11 +98,34 @@ func (b *denseBlock) factor(ctx context.Context, f *Factor, m *activeMatrix) err
 
 // update applies the steps [first, last) to the columns [from, to).
 func (b *denseBlock) update(first, last, from, to int) {
-	for step := first; step < last; step++ {
-		below := b.column(step)[step+1:]
-		for c := from; c < to; c++ {
-			if column := b.column(c); column[step] != 0 && len(below) > 0 {
-				dense.Axpy(-column[step], below, column[step+1:])
+	b.solveRows(first, last, from, to)
+	b.subtract(first, last, b.order, from, to)
+}
+
+// solveRows is update for the steps' own rows.
+func (b *denseBlock) solveRows(first, last, from, to int) {
+	if last-first <= sliceWidth {
+		b.substitute(first, last, last, from, to)
+		return
+	}
+	middle := first + dense.Padded((last-first)/2)
+	b.solveRows(first, middle, from, to)
+	b.subtract(first, middle, last, from, to)
+	b.solveRows(middle, last, from, to)
+}
+
+// subtract is update for the rows [last, bottom), after solveRows.
+func (b *denseBlock) subtract(first, last, bottom, from, to int) {
+	all := dense.General{Stride: b.order, Data: b.values}
+	all.Part(last, bottom, from, to).SubtractProduct(all.Part(last, bottom, first, last), all.Part(first, last, from, to), b.threads)
+}
+
+// substitute is update for the rows above bottom, a step at a time.
+func (b *denseBlock) substitute(first, last, bottom, from, to int) {
+	for c := from; c < to; c++ {
+		for step, column := first, b.column(c); step < min(last, bottom-1); step++ {
+			if column[step] != 0 {
+				dense.Axpy(-column[step], b.column(step)[step+1:bottom], column[step+1:])
 			}
 		}
 	}

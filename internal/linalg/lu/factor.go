@@ -122,6 +122,9 @@ func (f *Factor) Update(position int32, solved *Vector) {
 	f.etaWork += 2 * int64(len(f.etas.Index))
 }
 
+// DenseOrder returns the size of the part that has filled in.
+func (f *Factor) DenseOrder() int { return f.block.order }
+
 // Updates returns the number of updates since the factorisation.
 func (f *Factor) Updates() int { return len(f.etaRows) }
 
