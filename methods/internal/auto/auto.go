@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/network"
 	"github.com/widelp/widelp/methods/internal/newton"
@@ -20,13 +21,16 @@ const (
 	// method than in a few rounds that each start it afresh. That takes 12 bytes a column, hence the last limit.
 	pricedSize, cubesPerEntry, maxPricedColumns = 1 << 24, 2000, 1 << 25
 	// With fewer columns to a row, the rounds of a crowded problem cost more than the path on all of them.
-	crowdedRatio = 5000
+	crowdedRatio = 300
 )
 
 // Solve finds and proves an optimum or a certificate, by the structure that a problem has: a network, groups, or neither.
 func Solve(ctx context.Context, p *core.Problem) error {
-	// Routes between points are solved sooner from a coarser copy than from an earlier basis.
-	if p.Header.Groups == 0 && network.Suits(p) && (p.Guess == nil || p.View.Geometry(p.Source) != nil) {
+	// Routes between points are solved sooner from a coarser copy than from an earlier basis. A user who declines
+	// a vertex gets the interior point, with its ties split, where that is affordable.
+	warm := p.Guess != nil && p.View.Geometry(p.Source) == nil
+	interior := p.Task == lp.TaskSolve && !p.Vertex && p.Header.Columns <= pricedSize
+	if p.Header.Groups == 0 && network.Suits(p) && !warm && !interior {
 		if err := sift.Finished(network.Solve, true)(ctx, p); !errors.Is(err, network.ErrUnsuited) {
 			return err
 		}

@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"time"
 
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/criteria"
@@ -32,6 +33,7 @@ type Job struct {
 	Iterations int
 	sweeps     float64
 	vectors    int
+	logged     time.Time
 }
 
 // Passes returns the number of sweeps over all columns so far, rounded up.
@@ -59,7 +61,18 @@ var Unknown = criteria.Report{Objective: math.NaN(), Primal: math.NaN(), Dual: m
 
 // Log writes a line of the iteration log, with the objective in the user's sense.
 func (p *Problem) Log(stage string, r criteria.Report, note string) {
-	if p.Progress != nil && !p.Quiet {
+	// A quiet subproblem speaks up when the log has been silent for a while. Its figures are not the problem's.
+	const silence = 2 * time.Second
+	if p.Quiet {
+		if p.logged.IsZero() {
+			p.logged = time.Now()
+		}
+		if time.Since(p.logged) < silence {
+			return
+		}
+		stage, r = "inner "+stage, Unknown
+	}
+	if p.logged = time.Now(); p.Progress != nil {
 		p.Progress(lp.Progress{
 			Stage: stage, Iterations: p.Iterations, Passes: p.Passes(), Note: note,
 			Objective: p.Sign * r.Objective, PrimalResidual: r.Primal, DualResidual: r.Dual, Gap: r.Gap,

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"math"
 	"slices"
 
 	"github.com/widelp/widelp/internal/linalg/block"
@@ -42,25 +43,26 @@ func (v *Vector) Put(at int, x []float64) {
 	v.pages = append(v.pages, page{at, len(v.codes), len(v.values)})
 	v.codes = append(v.codes, make([]uint8, (len(x)+3)/4)...)
 	codes := v.codes[v.pages[len(v.pages)-1].code:]
-	var last, other float64
+	var last, other uint64
 	for j := first; j < len(x); j++ {
-		code := uint8(fresh)
-		switch x[j] {
-		case 0:
-			if j&7 == 0 {
-				j += block.LeadingZeros(x[j+1:])
-			}
-			continue
-		case last:
-			code = repeatLast
-		case other:
-			code = repeatOther
-		default:
-			last, other = x[j], last
-			v.values = append(v.values, last)
+		// Which bound a column is on cannot be foreseen, so a repeat takes no branch.
+		bits := math.Float64bits(x[j] + 0)
+		code := bit(bits == last)*repeatLast | bit(bits == other)*repeatOther
+		if code *= bit(bits != 0); code|bit(bits == 0) == 0 {
+			code, last, other = fresh, bits, last
+			v.values = append(v.values, x[j])
 		}
-		codes[j>>2] |= code << (j & 3 * 2)
+		if codes[j>>2] |= code << (j & 3 * 2); j&15 == 15 {
+			j += block.LeadingZeros(x[j+1:])
+		}
 	}
+}
+
+func bit(set bool) uint8 {
+	if set {
+		return 1
+	}
+	return 0
 }
 
 // Get returns the entries of a block of a sweep, written into x.

@@ -61,6 +61,7 @@ type scoreArgs struct {
 	Shape shape
 	// Each row has PerRow buckets. ByLot of them ignore the costs.
 	PerRow, ByLot int
+	Duals         []float64 // of a warm start, whose reduced costs stand in for the costs
 }
 
 type scoreOut struct {
@@ -75,9 +76,15 @@ var scoreKernel = pass.Define("path.score", pass.Writes, func(s *pass.Sweep, arg
 	least := slices.Repeat([]float64{math.Inf(1)}, s.Rows*args.PerRow)
 	w := &activeSet{dormantDuals: make([]dormantDual, s.Columns), cheapest: make([]int32, len(least))}
 	args.Shape.state(s).active = w
+	reduced := s.Scratch()
 	err := args.Shape.View.Each(s, func(b *block.Block, at int) {
 		lower, upper := b.Bounds()
-		for j, cost := range b.Cost {
+		costs := b.Cost
+		if len(args.Duals) > 0 {
+			costs = reduced[:b.Columns]
+			b.ReducedCosts(args.Duals, costs)
+		}
+		for j, cost := range costs {
 			n := b.Len(j)
 			switch {
 			case lower[j] != 0:

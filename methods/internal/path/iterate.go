@@ -5,11 +5,12 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
-	"gonum.org/v1/gonum/floats"
 )
 
 // Config adds quadratic terms to a problem. The zero value leaves it linear.
@@ -20,6 +21,7 @@ type Config struct {
 	// by h at the price ŷ_i·h + h²/2E_i.
 	Elastic, Anchor []float64
 
+	warm    *Warm
 	dormant bool // whether columns may lie dormant
 	// On a retry these multiply the starting margins, the regularisation of the step and that of x.
 	margin, stepRegularisation, normRegularisation float64
@@ -100,7 +102,7 @@ func (it *Iterate) Barrier() float64 { return it.barrier / it.firstBarrier }
 
 // Log writes the current point to the iteration log.
 func (it *Iterate) Log(stage string) {
-	if it.p.Progress == nil || it.p.Quiet {
+	if it.p.Progress == nil {
 		return
 	}
 	note := fmt.Sprintf("μ %.1e  step %.2f %.2f", it.barrier, it.last.primal, it.last.dual)

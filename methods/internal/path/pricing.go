@@ -29,7 +29,9 @@ func (it *Iterate) dormantWeight() float64 {
 func (it *Iterate) choose(ctx context.Context) error {
 	p := it.p
 	args := &scoreArgs{Shape: it.shape, PerRow: firstPerRow + firstExtra/p.Rows()}
-	if p.Rows() <= fewRows {
+	if warm := it.config.warm; warm != nil {
+		args.PerRow, args.Duals = args.PerRow+warmPerRow, warm.Duals
+	} else if p.Rows() <= fewRows {
 		args.PerRow, args.ByLot = args.PerRow+1, 1
 	}
 	scores, err := scoreKernel.Run(ctx, p.Columns(), args)

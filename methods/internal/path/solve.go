@@ -22,6 +22,8 @@ const (
 	DivergentBarrier = 1e6
 	// No solvable model seen needs half as many steps.
 	maxSteps = 400
+	// A warm start that needs more was none.
+	maxWarmSteps = 40
 )
 
 // retries are tried in turn when a run stalls on a model that seems to have an optimum.
@@ -55,15 +57,21 @@ func SolveWide(ctx context.Context, p *core.Problem) error {
 	return solve(ctx, p, 0, wideFirst[:1+len(attempts(p))])
 }
 
-// Approach is Solve, but is content with an iterate whose measures are within accuracy. It returns the
-// best point, if there is one.
-func Approach(ctx context.Context, p *core.Problem, accuracy float64) (*core.Point, error) {
+// Approach is Solve, but is content with an iterate whose measures are within accuracy. It tries a warm start first, if
+// there is one, and returns the best point, if there is one.
+func Approach(ctx context.Context, p *core.Problem, accuracy float64, warm *Warm) (*core.Point, error) {
+	run := func(configs []Config) error {
+		if warm != nil {
+			configs = append([]Config{{dormant: configs[0].dormant, warm: warm}}, configs...)
+		}
+		return solve(ctx, p, accuracy, configs)
+	}
 	err := ErrCrowded
-	if Wide(p) {
-		err = solve(ctx, p, accuracy, wideFirst)
+	if Wide(p) && (warm == nil || !warm.Crowded) {
+		err = run(wideFirst)
 	}
 	if errors.Is(err, ErrCrowded) {
-		err = solve(ctx, p, accuracy, retries)
+		err = run(retries)
 	}
 	return p.Best, err
 }
@@ -78,8 +86,11 @@ func solve(ctx context.Context, p *core.Problem, accuracy float64, configs []Con
 		}
 		err = it.finish(ctx, accuracy, explain)
 		it.Close()
-		if !errors.Is(err, core.ErrStalled) || it.near {
+		if !errors.Is(err, core.ErrStalled) || it.near && config.warm == nil {
 			return err
+		}
+		if config.warm != nil {
+			continue
 		}
 		if err := explain(); err != nil || p.Decided() {
 			return err
@@ -137,7 +148,9 @@ func (it *Iterate) follow(ctx context.Context, accuracy float64, diagnose func()
 			}
 		case it.near && monitor.Idle > polishSteps:
 			return core.ErrStalled
-		case monitor.Idle >= diagnoseAfter || it.Barrier() > DivergentBarrier:
+		case it.config.warm != nil && (it.Barrier() > 10 || monitor.steps > maxWarmSteps || monitor.Idle >= diagnoseAfter):
+			return core.ErrStalled
+		case monitor.Idle >= it.patience() || it.Barrier() > DivergentBarrier:
 			// Duals that diverge are often a certificate as they stand.
 			if found, err := p.TryFarkas(ctx, it.last.duals); found || err != nil {
 				return err
@@ -150,6 +163,15 @@ func (it *Iterate) follow(ctx context.Context, accuracy float64, diagnose func()
 			return err
 		}
 	}
+}
+
+// patience returns how many steps without progress are suspect. Each column that enters disturbs the residuals, so with
+// dormant columns there are more of them.
+func (it *Iterate) patience() int {
+	if it.dormant != nil && it.Barrier() < 1 {
+		return 2 * diagnoseAfter
+	}
+	return diagnoseAfter
 }
 
 // offer audits the limit point and, unless that settles the problem, the iterate itself.

@@ -263,6 +263,9 @@ func (it *Iterate) start(ctx context.Context) error {
 	if err := it.equilibrate(ctx); err != nil {
 		return err
 	}
+	if it.config.warm != nil {
+		return it.startWarm(ctx)
+	}
 	gram, err := gramKernel.Run(ctx, it.active(), &scaleArgs{it.shape, it.rowScale})
 	if err != nil {
 		return err

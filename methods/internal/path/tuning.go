@@ -54,6 +54,8 @@ const (
 	widePerRow, wideExtra = 16, 2000
 	// About firstPerRow·m + firstExtra columns start active.
 	firstPerRow, firstExtra = 2, 200
+	// A warm start knows better which will be needed, and takes so many more.
+	warmPerRow = 4
 	// With up to this many rows, a random column of each row joins the cheapest, which may all share a few rows.
 	// With more, the fill that random columns bring to the factor costs more than they save.
 	fewRows = 3000

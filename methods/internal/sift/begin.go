@@ -4,10 +4,11 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/partition"
-	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -15,6 +16,8 @@ const (
 	leastPerRow, mostPerRow = 4, 110
 	// The first box of the duals is this many times the largest cost over a row's largest entry.
 	firstBox = 10
+	// With more columns than this for each row away from 0, a working set would have to hold too many.
+	crowdPerRow = 50
 )
 
 // batchSize returns how many columns to sample or to pick: about √(mn), at which a random sample's
@@ -25,14 +28,14 @@ func batchSize(p *core.Problem, wanted float64) int {
 	return int(max(min(max(wanted, leastPerRow*m), n/4, maxSet/4, maxSetEntries/4/perColumn), 2*m))
 }
 
-// begin estimates the duals from a sample, and makes the first pass.
-func (s *sifter) begin(ctx context.Context) error {
+// begin estimates the duals from a sample. If very many columns belong away from 0, the problem is crowded.
+func (s *sifter) begin(ctx context.Context) (crowded bool, err error) {
 	p := s.p
 	m, n := float64(p.Rows()), float64(p.Header.Columns)
 	s.batch = batchSize(p, min(math.Sqrt(m*n), mostPerRow*max(m, 100)))
 	x, err := s.sample(ctx, s.batch, firstAccuracy)
 	if err != nil {
-		return err
+		return false, err
 	}
 	var displaced, undecided float64
 	reduced := s.reducedCosts(s.working)
@@ -53,19 +56,12 @@ func (s *sifter) begin(ctx context.Context) error {
 			undecided++
 		}
 	}
-	if displaced <= 2*m {
-		return s.price(ctx, nil, s.duals, false)
+	// A few are enough, as at an extreme quantile, if nearly all columns are boxed.
+	boxed := 10*floats.Count(core.Finite, s.working.columns.Upper) >= 9*len(reduced)
+	if !boxed && block.LeadingZeros(s.working.columns.Cost) == len(reduced) {
+		return false, nil // any point will do, and the sample's is only the most central
 	}
-	if undecided > 2*m && undecided > displaced/4 {
-		return ErrUnsuited
-	}
-	// The duals of a sample this large misplace about as many columns.
-	s.batch = batchSize(p, math.Cbrt(8*m*n*n))
-	if _, err = s.sample(ctx, s.batch, m/float64(10*s.batch)); err != nil {
-		return err
-	}
-	s.flipping, s.working = true, new(set)
-	return s.price(ctx, nil, s.duals, false)
+	return displaced > 2*m || boxed && displaced-undecided > m/2 && displaced*s.stride > crowdPerRow*m, nil
 }
 
 // draw returns one column of each run of stride columns, about size in all.
@@ -101,8 +97,8 @@ func (s *sifter) sample(ctx context.Context, size int, accuracy float64) ([]floa
 		cost = 1
 	}
 	s.noise = 1e-3 * p.Tolerance * cost
-	s.duals, s.width = make([]float64, p.Rows()), profile.RowSquares()
-	for i, square := range s.width {
+	s.duals, s.width, s.squares = make([]float64, p.Rows()), make([]float64, p.Rows()), profile.RowSquares()
+	for i, square := range s.squares {
 		s.width[i] = firstBox * cost / math.Sqrt(square)
 	}
 	r := newRestricted(&p.Header, nil, 0)
@@ -119,6 +115,6 @@ func (s *sifter) sample(ctx context.Context, size int, accuracy float64) ([]floa
 	if found.ray != nil {
 		return make([]float64, r.Columns), nil // the first round finds the ray again
 	}
-	s.duals = found.duals
+	s.duals, s.typical = found.duals, typicalMove(found.x, p.Rows())
 	return found.x, nil
 }

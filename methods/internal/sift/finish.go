@@ -8,10 +8,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/simplex"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A problem with at most wholePerRow·m + wholeExtra columns is finished on all of them.
@@ -161,8 +162,14 @@ func crossOver(ctx context.Context, p *core.Problem, start *core.Point, from *ro
 	if err != nil {
 		return err
 	}
+	return e.crossOver(ctx, start.Duals, trusted)
+}
+
+// crossOver finishes the members' values, which go with the given duals.
+func (e *Exact) crossOver(ctx context.Context, duals []float64, trusted bool) error {
+	p := e.p
 	e.Start()
-	superbasic, err := e.Identify(ctx, e.values, start.Duals)
+	superbasic, err := e.Identify(ctx, e.values, duals)
 	if err != nil {
 		return err
 	}
@@ -171,9 +178,20 @@ func crossOver(ctx context.Context, p *core.Problem, start *core.Point, from *ro
 		if done, err := e.purify(ctx); done || err != nil {
 			return err
 		}
-		if err := testBest(ctx, p); err != nil || p.Proved() {
+		if p.Best != nil {
+			if err := testBest(ctx, p); err != nil || p.Proved() {
+				return err
+			}
+		}
+	}
+	if faceIsCheaper(superbasic, e.DenseOrder()) {
+		if err := e.toCorner(ctx, duals); err != nil {
 			return err
 		}
+		if superbasic, err = e.Identify(ctx, e.values, duals); err != nil {
+			return err
+		}
+		p.Log("face", core.Unknown, fmt.Sprintf("superbasic %d", superbasic))
 	}
 	if err := e.Push(ctx); err != nil {
 		return err
@@ -291,7 +309,7 @@ func (e *Exact) adopt(from *rounds, level float64) {
 	_, values := w.values()
 	copy(e.rest, from.point.Activity)
 	block.AddSizes(&w.columns.Matrix, e.restSize, values)
-	if from.flipping || slices.ContainsFunc(w.columns.Lower, func(v float64) bool { return v != 0 }) {
+	if slices.ContainsFunc(w.columns.Lower, func(v float64) bool { return v != 0 }) {
 		floats.Scale(2, e.restSize) // the others are not all at zero
 	}
 	for i, activity := range e.rest {

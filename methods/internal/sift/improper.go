@@ -15,7 +15,7 @@ const boxGrowth = 100
 // problem is infeasible or the box of the duals is too small.
 func (s *sifter) widen(ctx context.Context) error {
 	floats.Scale(boxGrowth, s.width)
-	if s.p.View.CostWeight == 0 {
+	if s.typical = 0; s.p.View.CostWeight == 0 {
 		_, err := s.p.TryFarkas(ctx, s.duals)
 		return err
 	}

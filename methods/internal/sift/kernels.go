@@ -40,19 +40,16 @@ type priceArgs struct {
 	Previous string
 	Index    []int64
 	Value    []float64
-	// Flip sends every other column to the finite bound that its reduced cost selects, if that is beyond Noise.
-	Flip  bool
-	Noise float64
+	Noise    float64 // a reduced cost that is as good as zero
 	// The picks of each bucket that a shard returns, and that the merge keeps.
 	ShardQuota, Quota int
 	Ceiling           float64 // no column with this score or more is picked
 }
 
 type priceOut struct {
-	Audited core.Audited
-	Picks   picks
-	// The columns outside Index that flipped, and those that would still improve the objective.
-	Flipped, Improving int64
+	Audited   core.Audited
+	Picks     picks
+	Improving int64 // the columns outside Index that would improve the objective
 }
 
 // priceKernel audits a point and picks the columns with the least scores. Columns that almost improve
@@ -95,25 +92,11 @@ func (a *priceArgs) price(b *block.Block, from, to int, resting bool, reduced, x
 		if r >= bar && x[j] == lower[j] || -r >= bar && x[j] == upper[j] {
 			continue
 		}
-		value, flipped := core.Clip(x[j], lower[j], upper[j]), false
-		if a.Flip && math.Abs(r) > a.Noise {
-			bound := lower[j]
-			if r < 0 {
-				bound = upper[j]
-			}
-			if bound != value && !math.IsInf(bound, 0) {
-				value, flipped = bound, true
-				out.Flipped++
-			}
-		}
+		value := core.Clip(x[j], lower[j], upper[j])
 		x[j] = value
 		s := score(r, value, lower[j], upper[j])
 		if s < -a.Noise {
 			out.Improving++
-		}
-		// A column that flips again and again would make the rounds cycle, so it is picked before the others.
-		if flipped && a.Previous != "" {
-			s = -1 / s
 		}
 		if s < picker.highest {
 			picker.consider(b, j, value, s)

@@ -3,7 +3,6 @@ package sift
 import (
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/internal/linalg/block"
@@ -104,16 +103,8 @@ type picker struct {
 }
 
 func newPicker(rows, quota int, ceiling float64) *picker {
-	scratch, ok := scratchSets.Get().(*set)
-	if !ok {
-		scratch = new(set)
-	}
-	scratch.members = scratch.members[:0]
-	return &picker{picks: picks{parts: []*set{scratch}, rows: rows, quota: quota}, highest: ceiling}
+	return &picker{picks: picks{parts: []*set{borrowSet()}, rows: rows, quota: quota}, highest: ceiling}
 }
-
-// scratchSets spares each shard the growing of a set from nothing.
-var scratchSets sync.Pool
 
 // finish returns the picks, to be merged under another quota.
 func (p *picker) finish(quota int) picks {
@@ -121,7 +112,7 @@ func (p *picker) finish(quota int) picks {
 	defer scratchSets.Put(scratch)
 	out := picks{count: p.count, rows: p.rows, quota: quota}
 	if p.count > 0 {
-		out.parts = []*set{{*scratch.columns.Clone(), slices.Clone(scratch.members)}}
+		out.parts = []*set{scratch.clone()}
 	}
 	return out
 }

@@ -15,6 +15,7 @@ import (
 // restricted is a small model under construction, with the rows of the whole one.
 type restricted struct {
 	lp.Model
+	warm *path.Warm
 	last *block.Block
 	rest []float64 // the activity of the absent columns
 }
@@ -105,6 +106,7 @@ func (r *restricted) relax(centre, width []float64) {
 type solution struct {
 	x, duals []float64
 	exact    bool      // x is optimal to the job's tolerance, and not only to the accuracy asked for
+	near     bool      // x is nearly optimal, at least
 	ray      []float64 // set instead of x and duals if the restricted problem is unbounded
 }
 
@@ -114,7 +116,7 @@ func (r *restricted) solve(ctx context.Context, whole *core.Problem, accuracy fl
 	columns := r.Columns
 	r.addRest()
 	p := whole.Restrict(&r.Model)
-	point, err := path.Approach(ctx, p, accuracy)
+	point, err := path.Approach(ctx, p, accuracy, r.warm)
 	if err != nil && !errors.Is(err, core.ErrStalled) {
 		return nil, err
 	}
@@ -132,7 +134,7 @@ func (r *restricted) solve(ctx context.Context, whole *core.Problem, accuracy fl
 	if err != nil {
 		return nil, err
 	}
-	return &solution{x: x[:columns], duals: point.Duals, exact: accuracy <= p.Tolerance}, nil
+	return &solution{x: x[:columns], duals: point.Duals, exact: accuracy <= p.Tolerance, near: path.Near(p)}, nil
 }
 
 // profile returns the sizes of a set.

@@ -6,8 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/widelp/widelp/methods/internal/core"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/widelp/widelp/methods/internal/core"
 )
 
 const (
@@ -32,8 +33,6 @@ type rounds struct {
 
 	sampled *set    // one column of each run, if there is a sample
 	stride  float64 // the length of a run
-	// flipping says that very many columns rest at each of their bounds. See addProxies.
-	flipping bool
 }
 
 func newRounds(p *core.Problem) *rounds {
@@ -47,7 +46,7 @@ func (s *rounds) run(round func(number int) (done bool, err error)) error {
 		if done, err := round(number); done || err != nil {
 			return err
 		}
-		if int64(len(s.working.members)) > min(maxSet, s.p.Header.Columns/2) || s.working.columns.Nonzeros() > maxSetEntries {
+		if int64(len(s.working.members)) > s.p.Header.Columns/2 || s.working.tooLarge() {
 			break
 		}
 	}
@@ -62,16 +61,20 @@ func (s *rounds) reducedCosts(of *set) []float64 {
 	return reduced
 }
 
+// restingScores returns, in order, those that the columns of a set would have nearest to 0.
+func (s *rounds) restingScores(of *set) []float64 {
+	scores, c := s.reducedCosts(of), &of.columns
+	for k, r := range scores {
+		scores[k] = score(r, core.Clip(0, c.Lower[k], c.Upper[k]), c.Lower[k], c.Upper[k])
+	}
+	slices.Sort(scores)
+	return scores
+}
+
 // ceiling estimates from the sample the score that a batch and a half of columns are below. It spares a pass the
 // copying of columns that better ones would displace.
 func (s *rounds) ceiling() float64 {
-	scores, c := s.reducedCosts(s.sampled), &s.sampled.columns
-	for k, r := range scores {
-		if scores[k] = score(r, core.Clip(0, c.Lower[k], c.Upper[k]), c.Lower[k], c.Upper[k]); s.flipping {
-			scores[k] = math.Abs(r)
-		}
-	}
-	slices.Sort(scores)
+	scores := s.restingScores(s.sampled)
 	rank := max(leastRank, int(1.5*float64(s.batch)/s.stride))
 	if s.point == nil {
 		rank += s.p.Rows() // the duals were fitted to the sample, which puts a column for each row at a score of 0
@@ -102,7 +105,7 @@ func (s *rounds) price(ctx context.Context, x, duals []float64, drop bool) error
 	if s.point, err = p.Measure(&args.Audit, &out.Audited); err != nil {
 		return err
 	}
-	p.Log("price", s.point.Report, fmt.Sprintf("working set %d  improving %d  flipped %d", len(working.members), out.Improving, out.Flipped))
+	p.Log("price", s.point.Report, fmt.Sprintf("working set %d  improving %d", len(working.members), out.Improving))
 	if drop {
 		working = working.filter(func(k int) bool { return !leaving[k] })
 	}
@@ -121,7 +124,7 @@ func quotas(p *core.Problem, batch int) (shard, all int) {
 func (s *rounds) nextPass() *priceArgs {
 	p := s.p
 	args := &priceArgs{
-		Audit: p.NewAudit(p.Unused(s.vectors, s.previous), s.duals), Previous: s.previous, Flip: s.flipping, Noise: s.noise,
+		Audit: p.NewAudit(p.Unused(s.vectors, s.previous), s.duals), Previous: s.previous, Noise: s.noise,
 		Ceiling: s.ceiling(),
 	}
 	args.ShardQuota, args.Quota = quotas(p, s.batch)

@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/internal/linalg/block"
@@ -82,6 +83,39 @@ func union(a, b *set) *set {
 		}
 	}
 	return out
+}
+
+// joined returns the columns of sets that follow one another.
+func joined(parts []set) *set {
+	like := make([]*set, len(parts))
+	for k := range parts {
+		like[k] = &parts[k]
+	}
+	out := sized(math.MaxInt, like...)
+	for _, part := range like {
+		for k := range part.members {
+			out.take(part, k)
+		}
+	}
+	return out
+}
+
+func (s *set) clone() *set { return &set{*s.columns.Clone(), slices.Clone(s.members)} }
+
+// tooLarge reports whether a set has outgrown the coordinator.
+func (s *set) tooLarge() bool { return len(s.members) > maxSet || s.columns.Nonzeros() > maxSetEntries }
+
+// scratchSets spares each shard the growing of a set from nothing.
+var scratchSets sync.Pool
+
+// borrowSet returns an empty set, to be put back there.
+func borrowSet() *set {
+	scratch, ok := scratchSets.Get().(*set)
+	if !ok {
+		return new(set)
+	}
+	scratch.members = scratch.members[:0]
+	return scratch
 }
 
 // filter returns the columns for which keep is true.

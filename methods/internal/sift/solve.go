@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/path"
 )
@@ -38,6 +40,8 @@ type sifter struct {
 	*rounds
 	width []float64 // the half-width of the box round the duals that holds the restricted ones
 
+	squares   []float64 // of each row's largest entry in the sample
+	typical   float64   // value of a column in the last solution
 	widenings int
 	feasible  *core.Point // of the problem without its costs, once that has been needed
 }
@@ -47,6 +51,13 @@ func newSifter(p *core.Problem) *sifter { return &sifter{rounds: newRounds(p)} }
 // Solve finds an optimum or a certificate, or fails with ErrUnsuited.
 func Solve(ctx context.Context, p *core.Problem) error {
 	s := newSifter(p)
+	crowded, err := s.begin(ctx)
+	if err != nil {
+		return err
+	}
+	if crowded {
+		return s.solveBoxed(ctx)
+	}
 	if err := s.solve(ctx); err != nil && !errors.Is(err, core.ErrStalled) || !p.Vertex || !path.Near(p) || p.Farkas != nil || p.Ray != "" {
 		return err
 	}
@@ -55,21 +66,18 @@ func Solve(ctx context.Context, p *core.Problem) error {
 
 func (s *sifter) solve(ctx context.Context) error {
 	p := s.p
-	if err := s.begin(ctx); err != nil {
+	if err := s.price(ctx, nil, s.duals, false); err != nil {
 		return err
 	}
 	p.Consider(s.point)
 	accuracy, idle := firstAccuracy, 0
-	if s.flipping {
-		accuracy = 0
-	}
 	err := s.run(func(round int) (done bool, err error) {
 		rest, restCost := s.rest()
 		r := newRestricted(&p.Header, rest, restCost)
 		r.addAll(s.working)
-		s.addProxies(r)
 		own := int(r.Columns)
 		r.relax(s.duals, s.width)
+		r.warm = s.warmStart()
 		found, err := r.solve(ctx, p, accuracy)
 		if err != nil {
 			return false, err
@@ -78,11 +86,12 @@ func (s *sifter) solve(ctx context.Context) error {
 			err := s.followRay(ctx, found.ray)
 			return p.Decided(), err
 		}
-		if err := s.price(ctx, found.x, found.duals, round < droppingRounds && len(s.working.members) > dropAbove*s.batch); err != nil {
+		s.typical = typicalMove(found.x, p.Rows())
+		if err := s.price(ctx, found.x, found.duals, s.mustDrop(round)); err != nil {
 			return false, err
 		}
 		p.Consider(s.point)
-		moving := s.priced.Improving + s.priced.Flipped
+		moving := s.priced.Improving
 		if accuracy /= 10; moving <= int64(s.batch/2) {
 			accuracy = 0
 		}
@@ -110,20 +119,27 @@ func (s *sifter) solve(ctx context.Context) error {
 	return err
 }
 
-// addProxies lets each sampled column outside the working set leave its bound on behalf of all those
-// that it was drawn from. Without them, nothing would tell the restricted problem how many columns its
-// duals would flip. At an optimum they do not move.
-func (s *sifter) addProxies(r *restricted) {
-	if !s.flipping {
-		return
+// mustDrop reports whether columns should leave the set: in the first rounds, and whenever another batch might not fit.
+func (s *sifter) mustDrop(round int) bool {
+	n := len(s.working.members)
+	grown := float64(n+2*s.batch) / float64(max(n, 1))
+	return n > dropAbove*s.batch/2 && (n+2*s.batch > maxSet || grown*float64(s.working.columns.Nonzeros()) > maxSetEntries) || round < droppingRounds && n > dropAbove*s.batch
+}
+
+// typicalMove returns about the mean size of the values that are basic.
+func typicalMove(x []float64, rows int) float64 { return floats.Norm(x, 1) / float64(rows) }
+
+// warmStart begins a restricted problem from the last duals, whose error shows in the columns that they price in. It returns nil if nothing does.
+func (s *sifter) warmStart() *path.Warm {
+	// The error is taken from the scores at these ranks for each row, and is this share of their range.
+	const best, near, share = 0.1, 4, 0.3
+	scores, m := s.restingScores(s.working), s.p.Rows()
+	if len(scores) <= near*m || !(s.typical > 0) || s.p.View.CostWeight == 0 {
+		return nil
 	}
-	for k, reduced := range s.reducedCosts(s.sampled) {
-		switch width := s.stride * (s.sampled.columns.Upper[k] - s.sampled.columns.Lower[k]); {
-		case math.IsInf(width, 0), math.Abs(reduced) <= s.noise, s.working.has(s.sampled.members[k].Index):
-		case reduced > 0:
-			r.add(s.sampled, k, 0, width)
-		default:
-			r.add(s.sampled, k, -width, 0)
-		}
+	spread := max(scores[near*m], 0) - min(scores[int(best*float64(m))], 0)
+	if !(spread > s.noise) || math.IsInf(spread, 0) {
+		return nil
 	}
+	return &path.Warm{Duals: s.duals, Error: share * spread, Move: s.typical}
 }

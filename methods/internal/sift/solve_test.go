@@ -3,7 +3,11 @@ package sift
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
+	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/widelp/widelp/internal/lptest"
 	"github.com/widelp/widelp/lp"
@@ -17,6 +21,8 @@ func sifted(t *testing.T, d *lptest.Dense, want lp.Status) *core.Problem {
 	t.Helper()
 	src := partition.FromModel(d.Model())
 	p := core.New(&core.Job{Options: lp.Options{Tolerance: lp.DefaultTolerance}, Steady: t.Context()}, src, pass.NewLocal(src, 0))
+	p.Vertex = true
+	p.Progress = func(l lp.Progress) { t.Log(l.Stage, l.Iterations, l.Note) }
 	err := Finished(Solve, false)(t.Context(), p)
 	if status, _ := p.Status(); err != nil || status != want {
 		t.Fatalf("status %q and error %v after %d passes, want %s", status, err, p.Passes(), want)
@@ -56,6 +62,52 @@ func TestRoundsDecideTheWholeProblem(t *testing.T) {
 			p := sifted(t, d, lp.Optimal)
 			if got := p.Sign * p.Best.Objective; math.Abs(got-want-5e4) > 1e-6*5e4 {
 				t.Errorf("objective %.10g, want %g", got, want+5e4)
+			}
+		})
+	}
+}
+
+// regression returns the dual of one, with a rare category. Its response may be whole numbers, which tie.
+func regression(seed uint64, tau float64, whole bool) *lptest.Dense {
+	const rows, columns = 6, 40_000
+	random := rand.New(rand.NewPCG(seed, 0))
+	d := &lptest.Dense{A: make([][]float64, rows), Lower: make([]float64, columns), Upper: slices.Repeat([]float64{1}, columns), Maximize: true}
+	for j := range columns {
+		column := [rows]float64{1, float64(random.IntN(2)), float64(random.IntN(5)), float64(random.IntN(3) / 2), float64(random.IntN(1000) / 999), float64(random.IntN(4))}
+		if !whole {
+			column[rows-1] = math.Exp(2 * random.NormFloat64())
+		}
+		y := 3*random.NormFloat64()*(1+column[1]) + floats.Sum(column[:])
+		if d.Cost = append(d.Cost, y); whole {
+			d.Cost[j] = math.Round(y)
+		}
+		for i, v := range column {
+			d.A[i] = append(d.A[i], v)
+		}
+	}
+	d.RowLower = d.Activity(slices.Repeat([]float64{1 - tau}, columns))
+	d.RowUpper = d.RowLower
+	return d
+}
+
+func TestRoundsOnBoxedColumns(t *testing.T) {
+	for seed := range lptest.Seeds(8) {
+		for _, tau := range []float64{0.5, 0.99, 0.002} {
+			t.Run(fmt.Sprint("regression/", seed, "/", tau), func(t *testing.T) {
+				if p := sifted(t, regression(seed, tau, seed%2 == 1), lp.Optimal); p.Passes() > 10 {
+					t.Errorf("%d passes", p.Passes())
+				}
+			})
+		}
+		t.Run(fmt.Sprint("infeasible/", seed), func(t *testing.T) {
+			d := regression(seed, 0.5, seed%2 == 1)
+			d.RowLower[1] = d.RowLower[0] + 1
+			sifted(t, d, lp.Infeasible)
+		})
+		t.Run(fmt.Sprint("any bounds/", seed), func(t *testing.T) {
+			d, want := lptest.Solvable(seed, 3+int(seed), 30_000)
+			if p := sifted(t, d, lp.Optimal); math.Abs(p.Sign*p.Best.Objective-want) > 1e-8*(1+math.Abs(want)) {
+				t.Errorf("objective %.10g, want %g", p.Sign*p.Best.Objective, want)
 			}
 		})
 	}

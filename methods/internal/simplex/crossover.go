@@ -109,6 +109,9 @@ func (s *Solver) condition(ctx context.Context) error {
 	return nil
 }
 
+// DenseOrder returns the size of the part of the basis that has filled in. A push takes about its square in operations.
+func (s *Solver) DenseOrder() int { return s.factor.DenseOrder() }
+
 // Drifted follows Identify. It reports whether the point or its duals lie far along a ray of optima, where their terms are
 // so large that they hide real errors.
 func (s *Solver) Drifted() bool {

@@ -7,13 +7,14 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/internal/linalg/lu"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/internal/simplex"
-	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -104,7 +105,7 @@ func Solve(ctx context.Context, p *core.Problem) error {
 	d := newDual(&p.Header, a)
 	solved := p.Restrict(&d.Model)
 	solved.Sign, solved.Quiet, solved.Costly = -p.Sign, p.Quiet, p.Costly
-	point, ended := path.Approach(ctx, solved, 0)
+	point, ended := path.Approach(ctx, solved, 0, nil)
 	if errors.Is(ended, core.ErrStalled) {
 		ended = nil
 	}

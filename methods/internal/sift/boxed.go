@@ -1,0 +1,345 @@
+package sift
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/path"
+)
+
+// Where very many columns belong on each of their bounds, as in quantile regression, no set holds the ones that matter.
+// Instead every column follows the sign of its reduced cost, and a pass sums their activity exactly. It also draws an importance
+// sample of those that might flip, in which each stands for 1/chance of its like. The restricted problem moves those
+// to mend the rows, which gives duals that misplace a tenth as many columns or less. Once all that might flip are
+// drawn for certain, it is exact.
+const (
+	// A sample has at least this many columns for each row, and one for so many of the problem's: it then costs about what a pass does.
+	drawnPerRow, drawnExtra, columnsPerDrawn = 100, 2000, 200
+	// The band holds this many times the columns that are thought to be misplaced, and some for each row.
+	bandSurplus, bandPerRow = 3, 4
+	// The tail beyond the band ends where this many times its columns lie nearer.
+	tailRatio = 4
+	// The costs are moved by at most this share of a typical reduced cost, and by less than would misplace a column for each row.
+	jitterShare = 1e-5
+	// One drawn column in this many is drawn on each side wherever it lies, so that no sample is much worse than a uniform one.
+	uniformShare   = 8
+	maxBoxedRounds = 20
+	// A dual beyond this share of its box is held by it.
+	atBox = 0.9
+	// A restricted problem starts with this error, in bands.
+	warmError = 0.3
+)
+
+// boxed is the state of those rounds. The Score of a member of the sample is its chance.
+type boxed struct {
+	*sifter
+	rule     importance
+	size     int // of a sample
+	vector   string
+	passed   *weighOut
+	leverage *leverage
+}
+
+// solveBoxed goes on from the duals of the uniform sample.
+func (s *sifter) solveBoxed(ctx context.Context) error {
+	for i, y := range s.duals {
+		if math.Abs(y) > atBox*s.width[i] {
+			s.duals[i] = 0 // the sample had too few of the row's columns
+		}
+	}
+	var minority float64 // of the sample, on the bound that fewer are on
+	p, m := s.p, float64(s.p.Rows())
+	b := &boxed{sifter: s, size: batchSize(p, max(drawnPerRow*m+drawnExtra, float64(p.Header.Columns)/columnsPerDrawn)), vector: p.NewVector()}
+	widths, reduced := make([]float64, len(s.working.members)), s.reducedCosts(s.working)
+	for k := range widths {
+		s.working.members[k].Score = 1 / s.stride
+		if reduced[k] < 0 {
+			minority++
+		}
+		widths[k], reduced[k] = s.working.columns.Upper[k]-s.working.columns.Lower[k], math.Abs(reduced[k])
+	}
+	slices.Sort(reduced)
+	minority = max(min(minority, float64(len(reduced))-minority), m)
+	b.rule.Width, b.rule.Jitter = cmp.Or(core.LowerMedian(widths), 1), min(jitterShare, m/float64(p.Header.Columns))*max(reduced[len(reduced)*9/10], s.noise/p.Tolerance)
+	for k := range widths {
+		widths[k] = b.span(k)
+	}
+	var err error
+	if b.leverage, err = newLeverage(ctx, p, s.working, widths, s.squares); err != nil {
+		return err
+	}
+	err = b.run(ctx, s.stride*math.Sqrt(m*minority))
+	if core.Stopped(ctx, err) && p.Best == nil && b.rule.Probes[0] != nil {
+		b.rule.Duals, b.rule.Band = s.duals, 0
+		if _, failure := weighKernel.Run(p.Steady, p.Columns(), &weighArgs{p.View, b.rule, b.vector, 0}); failure == nil {
+			_, _ = core.Stored.Offer(p.Steady, p, b.vector, s.duals) // the job has ended, with or without a point
+		}
+	}
+	return err
+}
+
+// run makes the rounds, from duals that misplace about so many columns.
+func (b *boxed) run(ctx context.Context, misplaced float64) error {
+	p, held := b.p, 0
+	for range maxBoxedRounds {
+		b.aim(misplaced)
+		exact := b.rule.Rate >= 1
+		if err := b.weigh(ctx, exact); err != nil {
+			return err
+		}
+		p.Log("weigh", core.Unknown, fmt.Sprintf("sample %d  misplaced about %.0f", len(b.working.members), misplaced))
+		found, err := b.mend(ctx)
+		if err != nil {
+			return err
+		}
+		if found.ray != nil {
+			if err := b.followRay(ctx, found.ray); err != nil || p.Decided() {
+				return err
+			}
+			continue
+		}
+		// Rows that the sample cannot mend may only lack columns. If that goes on, the box is too small or the rows contradict.
+		const patience = 2
+		if b.heldRows(found.duals) {
+			if held++; held < patience {
+				continue
+			}
+			b.duals = p.SignedDuals(floats.AddTo(found.duals, found.duals, b.duals))
+			if done, err := p.TryFarkas(ctx, b.duals); done || err != nil {
+				return err
+			}
+			if err := b.widen(ctx); err != nil || p.Farkas != nil {
+				return err
+			}
+			misplaced = float64(p.Header.Columns)
+			continue
+		}
+		b.duals, held = p.SignedDuals(floats.AddTo(found.duals, found.duals, b.duals)), 0
+		before, moves := misplaced, found.x[:len(b.working.members)]
+		if misplaced = b.doubt(moves); misplaced*misplaced < float64(p.Rows())/4 && exact {
+			return b.conclude(ctx, moves)
+		}
+		if misplaced > max(before/2, float64(p.Rows())) && b.rule.Round > 1 {
+			b.size = batchSize(p, 2*float64(b.size))
+		}
+	}
+	return ErrUnsuited
+}
+
+// jittered returns the members' reduced costs as the rule sees them.
+func (b *boxed) jittered() []float64 {
+	reduced := b.reducedCosts(b.working)
+	for k, m := range b.working.members {
+		reduced[k] += b.rule.jitter(core.Hash(m.Index), b.working.columns.Upper[k]-b.working.columns.Lower[k])
+	}
+	return reduced
+}
+
+// distances returns how far each member is from moving.
+func (b *boxed) distances() []float64 {
+	distances := b.jittered()
+	for k, r := range distances {
+		_, distances[k] = resting(r, b.working.columns.Lower[k], b.working.columns.Upper[k])
+	}
+	return distances
+}
+
+// span returns a member's range, or the typical one if it has no end.
+func (b *boxed) span(k int) float64 {
+	if width := b.working.columns.Upper[k] - b.working.columns.Lower[k]; core.Finite(width) {
+		return width
+	}
+	return b.rule.Width
+}
+
+func (b *boxed) leverages() []float64 {
+	n := len(b.working.members)
+	squares := make([]float64, n)
+	b.rule.leverages(&b.working.columns, squares, make([]float64, n))
+	return squares
+}
+
+// aim sets the rule for the next pass from the last sample, which tells how many columns lie within any band.
+func (b *boxed) aim(misplaced float64) {
+	rule, w, reduced, distances := &b.rule, b.working, b.jittered(), b.distances()
+	rule.Duals, rule.Round = b.duals, rule.Round+1
+	for k := range rule.Probes {
+		rule.Probes[k] = b.leverage.probe(int64(2*rule.Round) + int64(k))
+	}
+	type entry struct {
+		distance, weight float64
+		at               int
+	}
+	leverage, entries := b.leverages(), make([]entry, len(reduced))
+	for k, m := range w.members {
+		entries[k] = entry{distances[k] / math.Sqrt(leverage[k]), 1 / m.Score, k}
+	}
+	slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.distance, b.distance) })
+	// The duals were fitted to the sample, which put a column for each row at no distance.
+	entries = entries[min(b.p.Rows(), len(entries)/2):]
+	// within returns the distance that so many columns lie within. The nearest few of the sample would be a poor guide.
+	within := func(wanted float64) float64 {
+		var count float64
+		for k, e := range entries {
+			if count += e.weight; count >= wanted && k >= leastRank {
+				return max(e.distance*wanted/count, rule.Jitter*0x1p-30)
+			}
+		}
+		return max(entries[len(entries)-1].distance, rule.Jitter)
+	}
+	wanted := min(max(bandSurplus*misplaced+bandPerRow*float64(b.p.Rows()), float64(b.size)/8), float64(b.p.Header.Columns))
+	rule.Band, rule.Reach = within(wanted), within(tailRatio*wanted)
+	expected := func() (count float64) {
+		for _, e := range entries {
+			count += e.weight * rule.chance(reduced[e.at], w.columns.Lower[e.at], w.columns.Upper[e.at], leverage[e.at])
+		}
+		return count
+	}
+	var sides [2]float64
+	for k, m := range w.members {
+		sides[side(reduced[k])] += 1 / m.Score
+	}
+	for k, count := range sides {
+		// A side that the sample hardly shows may still hold some columns for each that was passed over.
+		rule.Floor[k] = min(1, float64(b.size)/uniformShare/(count+b.stride))
+	}
+	// An exact round may save a pass, which is worth a larger sample.
+	if rule.Rate = 1; expected() > 2*float64(b.size) {
+		rule.Rate = min(0.5, float64(b.size)/wanted)
+		rule.Rate = min(0.5, rule.Rate*float64(b.size)/max(expected(), float64(b.size)/2))
+	}
+}
+
+func (b *boxed) weigh(ctx context.Context, store bool) (err error) {
+	args := &weighArgs{View: b.p.View, Rule: b.rule, Share: nearShare(b.p)}
+	if store {
+		args.Vector = b.vector
+	}
+	if b.passed, err = weighKernel.Run(ctx, b.p.Columns(), args); err != nil {
+		return err
+	}
+	b.working = b.withBinding(joined(b.passed.Drawn))
+	if b.passed.Drawn = nil; b.passed.TooMany > 0 || len(b.working.members) == 0 || b.working.tooLarge() {
+		return ErrUnsuited
+	}
+	return nil
+}
+
+// withBinding adds to a new sample the old one's nearest columns with an infinite bound. No other stands for those, and
+// without them the duals could return to where they were.
+func (b *boxed) withBinding(drawn *set) *set {
+	w, distances := b.working, b.distances()
+	var unbounded []float64
+	for k, distance := range distances {
+		if math.IsInf(w.columns.Upper[k]-w.columns.Lower[k], 1) {
+			unbounded = append(unbounded, distance)
+			w.members[k].Value, _ = resting(1, w.columns.Lower[k], w.columns.Upper[k])
+			w.members[k].Score = 1
+		} else {
+			distances[k] = math.Inf(1)
+		}
+	}
+	if len(unbounded) == 0 {
+		return drawn
+	}
+	slices.Sort(unbounded)
+	bar := unbounded[min(len(unbounded)-1, bandPerRow*b.p.Rows())]
+	return union(drawn, w.filter(func(k int) bool { return distances[k] <= bar && !drawn.has(w.members[k].Index) }))
+}
+
+// mend solves for the moves of the sample that make the rows hold at the least cost, and for the change of the duals. Its costs are the reduced
+// ones in units of the band, so that it resolves them however narrow that is.
+func (b *boxed) mend(ctx context.Context) (*solution, error) {
+	h, w, unit := &b.p.Header, b.working, b.rule.Band
+	lacking := make([]float64, h.Rows())
+	for i, activity := range b.passed.Activity {
+		lacking[i] = core.Clip(activity, h.RowLower[i], h.RowUpper[i]) - activity
+	}
+	r := newRestricted(&lp.Header{RowLower: lacking, RowUpper: lacking, RowNames: h.RowNames}, nil, 0)
+	for k, reduced := range b.jittered() {
+		m := w.members[k]
+		r.add(w, k, (w.columns.Lower[k]-m.Value)/m.Score, (w.columns.Upper[k]-m.Value)/m.Score)
+		r.last.Cost[r.last.Columns-1] = reduced / unit
+	}
+	r.endBlock()
+	for i, lower := range h.RowLower {
+		if at := b.passed.Activity[i] + lacking[i]; lower < h.RowUpper[i] {
+			at = core.Clip(at, lower, h.RowUpper[i])
+			r.next().Append(b.duals[i]/unit, lower-at, h.RowUpper[i]-at, []int32{int32(i)}, []float64{-1})
+		}
+	}
+	width := floats.ScaleTo(make([]float64, h.Rows()), 1/unit, b.width)
+	r.relax(make([]float64, h.Rows()), width)
+	r.warm = &path.Warm{Duals: make([]float64, h.Rows()), Error: warmError, Move: b.rule.Width / b.rule.Rate, Crowded: true}
+	found, err := r.solve(ctx, b.p, 0)
+	if err == nil {
+		floats.Scale(unit, found.duals)
+	}
+	return found, err
+}
+
+// heldRows reports whether the box stopped a change of the duals, and has the next pass draw more columns of the rows where it did.
+func (b *boxed) heldRows(change []float64) (held bool) {
+	const boost = 10
+	for i, by := range change {
+		if math.Abs(by) > atBox*b.width[i] {
+			held, b.leverage.least[i] = true, boost*max(b.leverage.least[i], 1/math.Sqrt(b.squares[i]))
+		}
+	}
+	return held
+}
+
+// doubt estimates how many columns the new duals misplace, from the variance of the sampled moves.
+func (b *boxed) doubt(moves []float64) float64 {
+	var variance float64
+	leverage := b.leverages()
+	for k, m := range b.working.members {
+		const still = 1e-3 // of a typical range
+		if move := min(math.Abs(moves[k]), b.span(k)/m.Score) / b.rule.Width; move*m.Score > still {
+			variance += (1 - m.Score) * move * move * leverage[k]
+		}
+	}
+	return math.Sqrt(float64(b.p.Rows()) * variance)
+}
+
+// conclude hands the members that moved, and the nearest others, to the simplex method.
+func (b *boxed) conclude(ctx context.Context, moves []float64) error {
+	p, w, e := b.p, b.working, emptyExact(b.p, b.vector)
+	distance := b.distances()
+	e.ceiling = slices.Sorted(slices.Values(distance))[min(len(distance)-1, exactPerRow*p.Rows()+exactExtra)]
+	settled := make([]float64, len(moves))
+	for k, m := range w.members {
+		lower, upper := w.columns.Lower[k], w.columns.Upper[k]
+		if settled[k] = core.Clip(m.Value+moves[k], lower, upper); distance[k] > e.ceiling {
+			settled[k] = core.Pushed((upper-settled[k])-(settled[k]-lower), lower, upper)
+		}
+	}
+	copy(e.rest, b.passed.Activity)
+	// The sample tells the size of the other columns' terms, until the first test does.
+	_, values := w.values()
+	block.AddSizes(&w.columns.Matrix, e.restSize, values)
+	for i, activity := range e.rest {
+		e.restSize[i] = 2*e.restSize[i] + math.Abs(activity)
+	}
+	e.add(w.filter(func(k int) bool { return distance[k] <= e.ceiling || settled[k] != w.members[k].Value }))
+	e.values = e.values[:0]
+	for k, m := range w.members {
+		if distance[k] <= e.ceiling || settled[k] != m.Value {
+			e.values = append(e.values, settled[k])
+		}
+	}
+	e.ceiling += 2 * b.rule.Jitter
+	if err := e.crossOver(ctx, b.duals, false); !errors.Is(err, core.ErrStalled) {
+		return err
+	}
+	return ErrUnsuited
+}
