@@ -100,6 +100,9 @@ func Decode(data []byte) (Call, error) {
 	if err := wire.Decode(data, &e); err != nil {
 		return nil, fmt.Errorf("reading a call: %w", err)
 	}
+	if e.Kernel == partKernel {
+		return decodePart(e.Shard, e.Args)
+	}
 	decode := decoders[e.Kernel]
 	if decode == nil {
 		return nil, fmt.Errorf("this program has no kernel %q", e.Kernel)

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -124,13 +123,13 @@ func (p *Problem) addRounded(ctx context.Context, a *methods.Answer) error {
 
 func (p *Problem) allocationTables(a *methods.Answer) []Table {
 	labels := make([]string, 2)
-	shares := Table{"allocation.csv", []string{"user", "item", "share"}, func(ctx context.Context, visit func([]string, float64) error) error {
+	shares := Table{"allocation.csv", []string{"user", "item", "share"}, func(ctx context.Context, visit func([]string, ...float64) error) error {
 		return a.Columns(ctx, func(c lp.Column) error {
 			labels[0], labels[1] = allocate.Offer(c.Name)
 			return visit(labels, c.Value)
 		})
 	}}
-	prices := Table{PricesFile, []string{"name", "price"}, func(_ context.Context, visit func([]string, float64) error) error {
+	prices := Table{PricesFile, []string{"name", "price"}, func(_ context.Context, visit func([]string, ...float64) error) error {
 		for i, row := range p.offers.Header().RowNames {
 			if name, ok := allocate.Budget(row); ok {
 				if err := visit([]string{name}, a.Duals[i]); err != nil {
@@ -140,14 +139,14 @@ func (p *Problem) allocationTables(a *methods.Answer) []Table {
 		}
 		return nil
 	}}
-	choices := Table{"choices.csv", []string{"user", "item"}, func(ctx context.Context, visit func([]string, float64) error) error {
+	choices := Table{"choices.csv", []string{"user", "item"}, func(ctx context.Context, visit func([]string, ...float64) error) error {
 		plan, err := p.plan(ctx, a)
 		if err != nil {
 			return err
 		}
 		return plan.Each(ctx, a.Columns, func(name string) error {
 			labels[0], labels[1] = allocate.Offer(name)
-			return visit(labels, math.NaN())
+			return visit(labels)
 		})
 	}}
 	return []Table{shares, prices, choices}

@@ -5,9 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
-	"gonum.org/v1/gonum/floats"
+	"github.com/widelp/widelp/partition/generate"
 )
 
 // Numbers are centred if they lie this many times further from zero than from each other. Nearer, that gains
@@ -16,8 +18,9 @@ const farOff = 100
 
 // Centring returns that of a regression or a transport problem, or nil if it needs none.
 func (p *Problem) Centring(ctx context.Context) (*Centring, error) {
-	_, transport := p.Source.(router)
-	if !transport && len(p.terms) == 0 {
+	h := p.Source.Header()
+	transport := p.hasEveryRoute() && slices.Equal(h.RowLower, h.RowUpper)
+	if !transport && (len(p.terms) == 0 || p.terms[0] != generate.Intercept) {
 		return nil, nil
 	}
 	// The first columns show what all share.
@@ -45,14 +48,14 @@ func deviations(values []float64) float64 {
 
 func centreRegression(ctx context.Context, src partition.Source, sample *block.Block) (*Centring, error) {
 	h, n := src.Header(), sample.Columns
-	c, table := &Centring{Duals: make([]float64, h.Rows())}, make([]float64, h.Rows()*n)
+	c, table := &Centring{Duals: make([]float64, h.Rows()), PartRows: h.Rows() / max(1, len(stackLabels(h)))}, make([]float64, h.Rows()*n)
 	for j := range n {
 		for k := range sample.Len(j) {
 			i, v := sample.Entry(j, k)
 			table[i*n+j] = v
 		}
 	}
-	for i := 1; i < h.Rows(); i++ {
+	for i := 1; i < c.PartRows; i++ {
 		// The mean deviation leaves alone an indicator that is mostly 1, unless the sample has nothing else.
 		row := table[i*n:][:n]
 		if centre := deviations(row); math.Abs(centre) > farOff*floats.Sum(row)/float64(n) && centre != 1 {
@@ -68,17 +71,23 @@ func centreRegression(ctx context.Context, src partition.Source, sample *block.B
 	} else if c.Multiples == nil {
 		return nil, nil
 	}
-	// Each limit is the same share of its row's sum, and the constant of the costs' sum. Those have lost the digits that count.
-	share, sums, costs, ones := h.RowLower[0]/float64(h.Columns), make([]float64, h.Rows()), 0.0, slices.Repeat([]float64{1}, block.MaxColumns)
-	c.Limits = h.RowLower
-	err := Columns(ctx, c.Source(src))(func(b *block.Block) error {
-		b.AddTo(sums, ones)
-		costs += floats.Sum(b.Cost)
+	c.Limits = make([]float64, h.Rows())
+	for i := range c.Limits {
+		if c.Limits[i], c.Duals[i] = (h.RowLower[i]+h.RowUpper[i])/2, c.Duals[i%c.PartRows]; c.Multiples != nil {
+			c.Multiples[i] = c.Multiples[i%c.PartRows]
+		}
+	}
+	// Each limit is the same share of its row's weighted sum, and the constant of the costs'. Those have lost the digits that count.
+	sums, costs := make([]float64, h.Rows()), make([]float64, h.Rows())
+	err := eachBlock(ctx, c.Source(src), func(b *block.Block) error {
+		own, _ := b.Entry(0, 0)
+		b.AddTo(sums, b.Upper)
+		costs[own] += floats.Dot(b.Cost, b.Upper)
 		return nil
 	})
-	c.Limits, c.Offset = slices.Clone(h.RowLower), -share*costs
-	for i, by := range c.Multiples {
-		if by != 0 {
+	for i := range c.Limits {
+		share := h.RowLower[c.ones(i)] / sums[c.ones(i)]
+		if c.Offset -= share * costs[i]; c.Multiples != nil && c.Multiples[i] != 0 {
 			c.Limits[i] = share * sums[i]
 		}
 	}

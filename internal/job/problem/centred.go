@@ -15,16 +15,20 @@ import (
 	"github.com/widelp/widelp/partition"
 )
 
-// Centring is a change of a model with equality rows that moves no optimum. It takes from the costs what some duals pay
-// for, and from each row a multiple of the first, which is all ones. Digits that all columns share would otherwise
+// Centring is a change of a model that moves no optimum. It takes from the costs what some duals of equality rows pay
+// for, and from each row a multiple of the first of its part, which is all ones. Digits that all columns share would otherwise
 // hide the ones that decide.
 type Centring struct {
 	Duals     []float64
 	Multiples []float64 // empty if all are zero
-	// The limits and the objective's constant afterwards.
+	PartRows  int       // of each of a stack's parts, or of the whole
+	// The middles of the limits, and the objective's constant afterwards.
 	Limits []float64
 	Offset float64
 }
+
+// ones returns the row of ones in a row's part.
+func (c Centring) ones(row int) int { return row - row%max(c.PartRows, 1) }
 
 // centred is a source after a centring.
 type centred struct {
@@ -36,7 +40,12 @@ type centred struct {
 // Source returns a source after the centring. Workers can open it if they can open the given one.
 func (c Centring) Source(src partition.Source) partition.Source {
 	s := &centred{src, c, *src.Header()}
-	s.header.RowLower, s.header.RowUpper, s.header.Offset = c.Limits, c.Limits, c.Offset
+	h := &s.header
+	h.RowLower, h.RowUpper, h.Offset = slices.Clone(h.RowLower), slices.Clone(h.RowUpper), c.Offset
+	for i, middle := range c.Limits {
+		room := (h.RowUpper[i] - h.RowLower[i]) / 2
+		h.RowLower[i], h.RowUpper[i] = middle-room, middle+room
+	}
 	if portable, ok := src.(partition.Portable); ok {
 		return portableCentred{s, portable.Recipe()}
 	}
@@ -45,10 +54,18 @@ func (c Centring) Source(src partition.Source) partition.Source {
 
 func (s *centred) Header() *lp.Header { return &s.header }
 
+// Parts is that of a stack.
+func (s *centred) Parts() int {
+	if stacked, ok := s.Source.(interface{ Parts() int }); ok {
+		return stacked.Parts()
+	}
+	return 1
+}
+
 // Geometry implements geometry.Located.
 func (s *centred) Geometry() *geometry.Routes {
 	located, ok := s.Source.(geometry.Located)
-	if !ok {
+	if !ok || located.Geometry() == nil {
 		return nil
 	}
 	routes := *located.Geometry()
@@ -84,8 +101,9 @@ func (s *centred) shifted(b *block.Block) block.Matrix {
 		out     block.Block
 		shifted []int32
 	)
+	own, _ := b.Entry(0, 0)
 	for i, by := range s.by.Multiples {
-		if by != 0 {
+		if by != 0 && s.by.ones(i) == own {
 			shifted = append(shifted, int32(i))
 		}
 	}
@@ -172,7 +190,7 @@ func (c Centring) move(y []float64, sign float64) []float64 {
 		moved[i] += sign * by
 	}
 	for i, by := range c.Multiples {
-		moved[0] = math.FMA(-sign*by, y[i], moved[0])
+		moved[c.ones(i)] = math.FMA(-sign*by, y[i], moved[c.ones(i)])
 	}
 	return moved
 }

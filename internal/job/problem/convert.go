@@ -51,8 +51,7 @@ func Convert(ctx context.Context, p *Problem, out string, o ConvertOptions) erro
 		}
 		return modelfile.Write(ctx, out, p.Source.Header(), Columns(ctx, p.Source), o.modelfile())
 	}
-	_, transport := p.Source.(router)
-	notes := shardfile.Notes{KnownObjective: p.KnownObjective, Terms: p.terms, Transport: transport, Allocation: p.offers != nil}
+	notes := shardfile.Notes{KnownObjective: p.KnownObjective, Terms: p.terms, Transport: p.hasEveryRoute(), Allocation: p.offers != nil}
 	return shardfile.Write(ctx, out, p.Source, notes, shardfile.WriteOptions{Threads: o.Threads, Compress: o.Compress})
 }
 
@@ -78,19 +77,23 @@ func sameFile(a, b string) bool {
 // Columns returns a function that visits the source's blocks in order, with their names.
 func Columns(ctx context.Context, src partition.Source) modelfile.Columns {
 	return func(visit func(*block.Block) error) error {
-		var buf partition.Buffer
 		var names partition.Names
-		for _, shard := range src.Shards() {
-			err := partition.Each(src, shard, &buf, func(b *block.Block) error {
-				if ctx.Err() != nil {
-					return context.Cause(ctx)
-				}
-				return visit(names.Attach(src, b))
-			})
-			if err != nil {
-				return err
-			}
-		}
-		return nil
+		return eachBlock(ctx, src, func(b *block.Block) error { return visit(names.Attach(src, b)) })
 	}
+}
+
+func eachBlock(ctx context.Context, src partition.Source, visit func(*block.Block) error) error {
+	var buf partition.Buffer
+	for _, shard := range src.Shards() {
+		err := partition.Each(src, shard, &buf, func(b *block.Block) error {
+			if ctx.Err() != nil {
+				return context.Cause(ctx)
+			}
+			return visit(b)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -31,17 +31,18 @@ var kinds = map[string]kind{
 		{[]string{"m", "n"}, []string{"seed"}, openCover},
 	}},
 	"quantile": {"quantile:data=FILE,y=COLUMN,tau=0.5 or quantile:m=10,n=1e6,seed=1", []form{
-		{[]string{"data", "y"}, []string{"x", "tau", "text", "decimal", "dates"}, openQuantile},
-		{[]string{"m", "n"}, []string{"tau", "seed"}, openRandomQuantile},
+		{[]string{"data", "y"}, []string{"x", "tau", "text", "weights", "intercept", "l1", "se", "decimal", "dates"}, openQuantile},
+		{[]string{"m", "n"}, []string{"tau", "se", "seed"}, openRandomQuantile},
 	}},
 	"transport": {"transport:from=FILE,to=FILE or transport:points=1000,seed=1", []form{
-		{[]string{"from", "to"}, []string{"as", "x", "mass", "label", "decimal"}, openTransport},
-		{[]string{"points"}, []string{"as", "seed"}, openRandomTransport},
+		{[]string{"from", "to"}, []string{"as", "x", "mass", "label", "metric", "cost", "scale", "decimal"}, openTransport},
+		{[]string{"cost"}, []string{"scale", "decimal"}, openTransport},
+		{[]string{"points"}, []string{"as", "metric", "seed"}, openRandomTransport},
 	}},
 }
 
 // fileKeys are the keys whose values are paths.
-var fileKeys = []string{"data", "from", "to", "offers", "budgets", "totals"}
+var fileKeys = []string{"data", "from", "to", "offers", "budgets", "totals", "cost"}
 
 const (
 	defaultSeed = 1
@@ -105,33 +106,6 @@ func openCover(_ context.Context, s *spec, _ Options) (*Problem, error) {
 		return nil, s.err
 	}
 	src, err := generate.NewCover(p)
-	if err != nil {
-		return nil, err
-	}
-	return FromSource(src), nil
-}
-
-func openRandomQuantile(_ context.Context, s *spec, _ Options) (*Problem, error) {
-	p := generate.QuantileParameters{
-		Coefficients: s.whole("m", 0), Observations: s.whole("n", 0), Seed: s.whole("seed", defaultSeed), Tau: s.number("tau", defaultTau),
-	}
-	if s.err != nil {
-		return nil, s.err
-	}
-	src, err := generate.NewQuantile(p)
-	if err != nil {
-		return nil, err
-	}
-	return &Problem{Source: src, terms: src.Header().RowNames}, nil
-}
-
-func openRandomTransport(_ context.Context, s *spec, _ Options) (*Problem, error) {
-	p := generate.RandomTransportParameters{Points: s.whole("points", 0), Seed: s.whole("seed", defaultSeed)}
-	s.choice("as", "points")
-	if s.err != nil {
-		return nil, s.err
-	}
-	src, err := generate.NewRandomTransport(p)
 	if err != nil {
 		return nil, err
 	}

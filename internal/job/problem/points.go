@@ -10,7 +10,7 @@ import (
 	"github.com/widelp/widelp/partition/generate"
 )
 
-// readGrid makes a point of each cell with mass, labelled by its row and column from r1c1.
+// readGrid makes a point of each cell, labelled by its row and column from r1c1.
 func readGrid(r *table.Reader, sure bool) (generate.Points, error) {
 	columns, rows, err := r.ReadGrid(sure, generate.MaxPoints)
 	if err != nil {
@@ -19,10 +19,8 @@ func readGrid(r *table.Reader, sure bool) (generate.Points, error) {
 	p := generate.Points{Axes: make([][]float64, 2)}
 	for row := range rows {
 		for k, c := range columns {
-			if mass := c.At(row); mass > 0 {
-				p.Labels, p.Mass = append(p.Labels, fmt.Sprintf("r%dc%d", row+1, k+1)), append(p.Mass, mass)
-				p.Axes[0], p.Axes[1] = append(p.Axes[0], float64(row)), append(p.Axes[1], float64(k))
-			}
+			p.Labels, p.Mass = append(p.Labels, fmt.Sprintf("r%dc%d", row+1, k+1)), append(p.Mass, c.At(row))
+			p.Axes[0], p.Axes[1] = append(p.Axes[0], float64(row)), append(p.Axes[1], float64(k))
 		}
 	}
 	return p, nil
@@ -35,11 +33,18 @@ var (
 )
 
 // pointTable holds the columns that the user named for a table of points.
-type pointTable struct{ axes, mass, label string }
+type pointTable struct {
+	axes, mass, label string
+	unplaced          bool // whether the costs come from elsewhere, so that there are no coordinates
+}
 
-// read returns the points with mass, and the names of their coordinates.
+// read returns the points, and the names of their coordinates. One that lacks a value has no mass.
 func (t pointTable) read(r *table.Reader) (p generate.Points, names []string, err error) {
 	r.FindHeader(slices.Concat(massNames, strings.Split(t.axes, "+"), []string{t.mass, "x", "y"})...)
+	if r.Names == nil && t.unplaced {
+		p, err = readGrid(r, true)
+		return numberPoints(p), nil, err
+	}
 	if r.Names == nil {
 		return p, nil, r.Errorf(0, "a table of points needs a header, such as name,x,y,mass, to tell masses from coordinates")
 	}
@@ -73,23 +78,24 @@ func (t pointTable) read(r *table.Reader) (p generate.Points, names []string, er
 	if err != nil {
 		return p, nil, err
 	}
-	var numbered []string
 	p.Axes = make([][]float64, len(axes))
 	for row, text := range labels {
 		weight := 1.0
 		if mass != nil {
 			weight = mass.At(row)
 		}
-		if !complete(row) || weight == 0 {
-			continue
+		if !complete(row) {
+			if weight = 0; row == len(labels)-1 && mass != nil && mass.At(row) > 0 {
+				break // the totals
+			}
 		}
-		p.Labels, numbered, p.Mass = append(p.Labels, text), append(numbered, "p"+strconv.Itoa(row+1)), append(p.Mass, weight)
+		p.Labels, p.Mass = append(p.Labels, text), append(p.Mass, weight)
 		for d, axis := range axes {
 			p.Axes[d] = append(p.Axes[d], axis.At(row))
 		}
 	}
-	if text, ok := unfit(p.Labels); ok {
-		if p.Labels = numbered; label >= 0 {
+	if text, ok := unfit(withMass(p).Labels); ok {
+		if p = numberPoints(p); label >= 0 {
 			r.Noticef("the label %q in column %q is empty or repeated, so the points are called p1, p2 and so on, by their rows", text, r.Names[label])
 		}
 	}
@@ -97,6 +103,27 @@ func (t pointTable) read(r *table.Reader) (p generate.Points, names []string, er
 		names = append(names, axis.Name)
 	}
 	return p, names, nil
+}
+
+func numberPoints(p generate.Points) generate.Points {
+	for k := range p.Labels {
+		p.Labels[k] = "p" + strconv.Itoa(k+1)
+	}
+	return p
+}
+
+// withMass returns the points that have any.
+func withMass(p generate.Points) generate.Points {
+	kept := generate.Points{Axes: make([][]float64, len(p.Axes))}
+	for k, mass := range p.Mass {
+		if mass > 0 {
+			kept.Labels, kept.Mass = append(kept.Labels, p.Labels[k]), append(kept.Mass, mass)
+			for d, axis := range p.Axes {
+				kept.Axes[d] = append(kept.Axes[d], axis[k])
+			}
+		}
+	}
+	return kept
 }
 
 // unfit returns the first label that is empty or repeated.
@@ -134,11 +161,11 @@ func (t pointTable) columns(r *table.Reader) (label int, mass *table.Column, axe
 			if texts && label < 0 {
 				label = at
 			}
-		case t.axes == "" && name != "" && !slices.Contains(labelNames, table.Fold(name)):
+		case !t.unplaced && t.axes == "" && name != "" && !slices.Contains(labelNames, table.Fold(name)):
 			positions = append(positions, at)
 		}
 	}
-	if len(positions) == 0 {
+	if len(positions) == 0 && !t.unplaced {
 		return 0, nil, nil, r.Errorf(0, "none of the columns %s is left to hold coordinates", table.List(r.Names))
 	}
 	var names []string
@@ -149,7 +176,9 @@ func (t pointTable) columns(r *table.Reader) (label int, mass *table.Column, axe
 	if weight >= 0 {
 		mass, masses = &table.Column{Position: weight, Name: r.Names[weight], Kind: table.Amounts}, fmt.Sprintf("the masses in %q", r.Names[weight])
 	}
-	if t.axes == "" || t.mass == "" {
+	if t.unplaced && t.mass == "" {
+		r.Noticef("the points have %s", masses)
+	} else if !t.unplaced && (t.axes == "" || t.mass == "") {
 		r.Noticef("the points have the coordinates %s and %s", table.List(names), masses)
 	}
 	return label, mass, axes, nil

@@ -17,6 +17,9 @@ func (p *Problem) Prepare(ctx context.Context, o lp.Options) (src partition.Sour
 	if !plain || method != lp.MethodAuto && method != lp.MethodNewton && method != lp.MethodPath {
 		err = p.Flatten(ctx)
 	}
+	if p.errors != nil && err == nil && cmp.Or(o.Task, lp.TaskSolve) == lp.TaskSolve {
+		p.standard, err = p.errors(ctx, o)
+	}
 	var c *Centring
 	if plain && err == nil {
 		c, err = p.Centring(ctx)
@@ -29,7 +32,7 @@ func (p *Problem) Prepare(ctx context.Context, o lp.Options) (src partition.Sour
 		if len(a.Duals) > 0 {
 			copy(a.Duals, c.Outward(a.Duals))
 			for i, by := range c.Multiples {
-				a.Activity[i] += by * a.Activity[0]
+				a.Activity[i] += by * a.Activity[c.ones(i)]
 			}
 		}
 		return nil

@@ -36,7 +36,10 @@ type Problem struct {
 	KnownObjective *float64
 
 	terms []string // the coefficients of a quantile regression
-	files []string // what it was read from
+	// errors, if standard errors are wanted, computes those of the rows, which Prepare keeps in standard.
+	errors   func(context.Context, lp.Options) ([]float64, error)
+	standard []float64
+	files    []string // what it was read from
 	// An allocation's source, and the source before Flatten, with their groups.
 	offers, grouped partition.Source
 	centring        *Centring // that Prepare chose
@@ -128,7 +131,7 @@ func WithFiles(text string, replace func(path string) string) (string, error) {
 		return replace(text), nil
 	}
 	for _, key := range fileKeys {
-		if s.has(key) {
+		if s.has(key) && (key != "cost" || s.kind == "transport") { // an allocation's cost= names a column
 			s.values[key] = replace(s.values[key])
 		}
 	}

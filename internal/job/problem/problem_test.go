@@ -49,8 +49,8 @@ func solve(t *testing.T, text string) solved {
 	}
 	s.objective = *answer.Result.Objective
 	for _, table := range s.Tables(answer) {
-		err := table.Rows(t.Context(), func(labels []string, value float64) error {
-			s.table[strings.Join(labels, " ")] = value
+		err := table.Rows(t.Context(), func(labels []string, values ...float64) error {
+			s.table[strings.Join(labels, " ")] = values[0]
 			return nil
 		})
 		if err != nil {

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/widelp/widelp/internal/base/nearest"
+	"github.com/widelp/widelp/internal/job/table"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -156,3 +157,12 @@ func (s *spec) choice(key string, choices ...string) string {
 
 // truth returns a key's value, which is false if it is absent.
 func (s *spec) truth(key string) bool { return s.choice(key, "true", "false") == "true" }
+
+// tableOptions reads the keys that all tables share.
+func (s *spec) tableOptions(o Options) table.Options {
+	marks := map[string]table.Mark{"point": table.Point, "comma": table.Comma}
+	return table.Options{Notice: o.Notice, Decimal: marks[s.choice("decimal", "point", "comma")]}
+}
+
+// denial reports whether a key that is true unless it is given is false.
+func (s *spec) denial(key string) bool { return s.choice(key, "true", "false") == "false" }

@@ -7,17 +7,24 @@ import (
 	"github.com/widelp/widelp/methods"
 )
 
-// Table is an answer in the terms of the user's own tables. Header names the labels and then the value, if there is one.
+// Table is an answer in the terms of the user's own tables. Header names the labels and then the values.
 type Table struct {
 	File   string
 	Header []string
 	// Rows stops at the first error. The labels are valid during the visit only.
-	Rows func(ctx context.Context, visit func(labels []string, value float64) error) error
+	Rows func(ctx context.Context, visit func(labels []string, values ...float64) error) error
 }
 
 // router is the source of a transport problem, generated or stored.
 type router interface {
 	Ends(index int64) (from, to string)
+}
+
+// hasEveryRoute reports whether the problem is one of transport with no route closed.
+func (p *Problem) hasEveryRoute() bool {
+	_, transport := p.Source.(router)
+	sparse, listed := p.Source.(*listedRoutes)
+	return transport && (!listed || sparse.open == nil)
 }
 
 // The tables that a summary shows.
@@ -36,7 +43,7 @@ func (p *Problem) Tables(a *methods.Answer) []Table {
 		return []Table{plan(routes, a.Columns)}
 	}
 	if len(p.terms) > 0 {
-		return []Table{coefficients(p.terms, p.Source.Header().RowNames, a.Duals)}
+		return []Table{p.coefficients(a.Duals)}
 	}
 	if p.offers != nil {
 		return p.allocationTables(a)
@@ -45,29 +52,11 @@ func (p *Problem) Tables(a *methods.Answer) []Table {
 }
 
 func plan(routes router, columns func(context.Context, func(lp.Column) error) error) Table {
-	return Table{"plan.csv", []string{"from", "to", "mass"}, func(ctx context.Context, visit func([]string, float64) error) error {
+	return Table{"plan.csv", []string{"from", "to", "mass"}, func(ctx context.Context, visit func([]string, ...float64) error) error {
 		labels := make([]string, 2)
 		return columns(ctx, func(c lp.Column) error {
 			labels[0], labels[1] = routes.Ends(c.Index)
 			return visit(labels, c.Value)
 		})
-	}}
-}
-
-// coefficients gives 0 to a term without a row, which was left out as collinear.
-func coefficients(terms, rows []string, duals []float64) Table {
-	return Table{CoefficientsFile, []string{"name", "value"}, func(_ context.Context, visit func([]string, float64) error) error {
-		row := 0
-		for _, term := range terms {
-			var value float64
-			if row < len(rows) && rows[row] == term {
-				value = duals[row]
-				row++
-			}
-			if err := visit([]string{term}, value); err != nil {
-				return err
-			}
-		}
-		return nil
 	}}
 }

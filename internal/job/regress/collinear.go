@@ -5,8 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/widelp/widelp/internal/job/table"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/widelp/widelp/internal/job/table"
 )
 
 const (
@@ -37,7 +38,7 @@ func (d *design) independent(ctx context.Context, r *table.Reader) ([]bool, erro
 	for term := range gram {
 		gram[term] = make([]float64, term+1)
 	}
-	err := d.each(ctx, func(_ float64, terms []int32, values []float64) {
+	err := d.each(ctx, func(_ int, terms []int32, values []float64) {
 		for k, term := range terms {
 			values[k] -= centre[term]
 			row, value := gram[term], values[k]
@@ -55,7 +56,7 @@ func (d *design) independent(ctx context.Context, r *table.Reader) ([]bool, erro
 	}
 	suspects, err := findSuspects(ctx, gram)
 	if err == nil && len(suspects) > 0 {
-		err = d.each(ctx, func(_ float64, terms []int32, values []float64) {
+		err = d.each(ctx, func(_ int, terms []int32, values []float64) {
 			for _, s := range suspects {
 				s.measure(terms, values, centre)
 			}
@@ -76,11 +77,11 @@ func (d *design) independent(ctx context.Context, r *table.Reader) ([]bool, erro
 	return kept, nil
 }
 
-// centres returns the mean of each number's term, which for a constant is exactly that constant.
+// centres returns the mean of each number's term, which for a constant is exactly that constant. Only an intercept allows that shift.
 func (d *design) centres() []float64 {
 	centre := make([]float64, len(d.terms))
 	for _, x := range d.regressors {
-		if x.Levels != nil {
+		if x.Levels != nil || !d.intercept {
 			continue
 		}
 		var first, sum, count float64
@@ -148,6 +149,9 @@ func (d *design) partners(s *suspect, lengths []float64) []string {
 		if math.Abs(weight)*lengths[term] > notableShare*lengths[s.term] {
 			names = append(names, d.terms[term])
 		}
+	}
+	if names == nil && !d.intercept {
+		return []string{"0"}
 	}
 	if names == nil {
 		return d.terms[:1]

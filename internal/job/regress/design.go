@@ -18,11 +18,15 @@ const (
 
 // design is the matrix X and the response y of a regression.
 type design struct {
-	response   *table.Column
-	regressors []regressor
-	rows       int
-	complete   func(row int) bool
-	terms      []string // the intercept, then each regressor's in turn
+	response     *table.Column
+	weights      *table.Column // or nil
+	intercept    bool
+	observations int64
+	spanned      bool // whether the terms so far can make a constant
+	regressors   []regressor
+	rows         int
+	complete     func(row int) bool
+	terms        []string // any intercept, then each regressor's in turn
 }
 
 type regressor struct {
@@ -37,12 +41,23 @@ func readDesign(r *table.Reader, f Formula) (*design, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &design{response: &table.Column{Position: at, Name: f.Response}, terms: []string{generate.Intercept}}
-	columns, err := chooseRegressors(r, f, at)
+	d := &design{response: &table.Column{Position: at, Name: f.Response}, intercept: !f.NoIntercept, spanned: !f.NoIntercept}
+	if d.intercept {
+		d.terms = []string{generate.Intercept}
+	}
+	given, weights := []*table.Column{d.response}, -1
+	if f.Weights != "" {
+		if weights, err = r.Find(f.Weights); err != nil {
+			return nil, err
+		}
+		d.weights = &table.Column{Position: weights, Name: f.Weights, Kind: table.Amounts}
+		given = append(given, d.weights)
+	}
+	columns, err := chooseRegressors(r, f, at, weights)
 	if err != nil {
 		return nil, err
 	}
-	if d.rows, err = r.Read(append(slices.Clip(columns), d.response), nil); err != nil {
+	if d.rows, err = r.Read(slices.Concat(columns, given), nil); err != nil {
 		return nil, err
 	}
 	if f.Regressors == "" && d.rows > 0 {
@@ -53,7 +68,10 @@ func readDesign(r *table.Reader, f Formula) (*design, error) {
 			return c.Missing == d.rows
 		})
 	}
-	if d.complete, err = r.Complete(append(slices.Clip(columns), d.response), d.rows); err != nil {
+	if d.complete, err = r.Complete(slices.Concat(columns, given), d.rows); err != nil {
+		return nil, err
+	}
+	if err := d.dropWeightless(r); err != nil {
 		return nil, err
 	}
 	for _, c := range columns {
@@ -64,11 +82,35 @@ func readDesign(r *table.Reader, f Formula) (*design, error) {
 	return d, nil
 }
 
-func chooseRegressors(r *table.Reader, f Formula, response int) (columns []*table.Column, err error) {
+func (d *design) weight(row int) float64 {
+	if d.weights == nil {
+		return 1
+	}
+	return d.weights.At(row)
+}
+
+// dropWeightless counts the observations, and leaves out those that cannot affect the fit.
+func (d *design) dropWeightless(r *table.Reader) error {
+	complete, weighty := d.complete, false
+	for row := range d.rows {
+		if complete(row) {
+			d.observations, weighty = d.observations+1, weighty || d.weight(row) > 0
+		}
+	}
+	if !weighty {
+		return r.Errorf(0, "every weight in column %q is 0", d.weights.Name)
+	}
+	if d.weights != nil {
+		d.complete = func(row int) bool { return complete(row) && d.weight(row) > 0 }
+	}
+	return nil
+}
+
+func chooseRegressors(r *table.Reader, f Formula, response, weights int) (columns []*table.Column, err error) {
 	var positions, texts []int
 	var names []string
 	if f.Regressors == "" {
-		positions, names = otherColumns(r, response)
+		positions, names = otherColumns(r, response, weights)
 	} else if positions, names, err = r.FindAll(f.Regressors); err != nil {
 		return nil, err
 	}
@@ -101,11 +143,11 @@ func chooseRegressors(r *table.Reader, f Formula, response int) (columns []*tabl
 }
 
 // otherColumns leaves out those without a name, such as the row numbers that R and pandas write.
-func otherColumns(r *table.Reader, response int) (positions []int, names []string) {
+func otherColumns(r *table.Reader, response, weights int) (positions []int, names []string) {
 	for at, name := range r.Names {
 		if name == "" {
 			r.Noticef("left out column %d, which has no name", at+1)
-		} else if at != response {
+		} else if at != response && at != weights {
 			positions, names = append(positions, at), append(names, name)
 		}
 	}
@@ -117,7 +159,7 @@ func tooManyTerms(r *table.Reader) error {
 }
 
 // addRegressor gives a number or a date one term. It gives a text an indicator for each level in a complete row,
-// but for the first in sorted order.
+// but for the first in sorted order once the terms can make a constant.
 func (d *design) addRegressor(r *table.Reader, c *table.Column) error {
 	x := regressor{Column: c}
 	if c.Levels == nil {
@@ -128,10 +170,15 @@ func (d *design) addRegressor(r *table.Reader, c *table.Column) error {
 		}
 		levels := d.usedLevels(c)
 		x.terms = slices.Repeat([]int32{-1}, len(c.Levels))
-		for _, level := range levels[1:] {
-			x.terms[level] = d.addTerm(c.Name + "=" + c.Levels[level])
+		for k, level := range levels {
+			if k > 0 || !d.spanned {
+				x.terms[level] = d.addTerm(c.Name + "=" + c.Levels[level])
+			}
 		}
-		if baseline := c.Levels[levels[0]]; len(levels) == 1 {
+		if baseline := c.Levels[levels[0]]; !d.spanned {
+			r.Noticef("column %q is text: each of its %d values has an indicator", c.Name, len(levels))
+			d.spanned = true
+		} else if len(levels) == 1 {
 			r.Noticef("column %q is always %q, so it is collinear with the intercept and has no coefficient", c.Name, baseline)
 		} else {
 			r.Noticef("column %q is text: each of its %d values has an indicator, but for the baseline %q", c.Name, len(levels), baseline)
@@ -160,16 +207,16 @@ func (d *design) usedLevels(c *table.Column) (levels []int) {
 
 // addTerm appends underscores to a name that is taken.
 func (d *design) addTerm(name string) int32 {
-	for slices.Contains(d.terms, name) {
+	for name == generate.Intercept || slices.Contains(d.terms, name) {
 		name += "_"
 	}
 	d.terms = append(d.terms, name)
 	return int32(len(d.terms) - 1)
 }
 
-// each visits the complete rows. A row lists, in order, the intercept, every number's term, and the
+// each visits the complete rows. A row lists, in order, any intercept, every number's term, and the
 // indicators that are 1. The visit may overwrite both lists.
-func (d *design) each(ctx context.Context, visit func(y float64, terms []int32, values []float64)) error {
+func (d *design) each(ctx context.Context, visit func(row int, terms []int32, values []float64)) error {
 	terms, values := make([]int32, 0, 1+len(d.regressors)), make([]float64, 0, 1+len(d.regressors))
 	for row := range d.rows {
 		if row%checkEvery == 0 && ctx.Err() != nil {
@@ -178,7 +225,9 @@ func (d *design) each(ctx context.Context, visit func(y float64, terms []int32, 
 		if !d.complete(row) {
 			continue
 		}
-		terms, values = append(terms[:0], 0), append(values[:0], 1)
+		if terms, values = terms[:0], values[:0]; d.intercept {
+			terms, values = append(terms, 0), append(values, 1)
+		}
 		for _, x := range d.regressors {
 			if value := x.At(row); x.Levels == nil {
 				terms, values = append(terms, x.terms[0]), append(values, value)
@@ -186,7 +235,7 @@ func (d *design) each(ctx context.Context, visit func(y float64, terms []int32, 
 				terms, values = append(terms, term), append(values, 1)
 			}
 		}
-		visit(d.response.At(row), terms, values)
+		visit(row, terms, values)
 	}
 	return nil
 }

@@ -175,9 +175,16 @@ func explainTable(ctx context.Context, tables []problem.Table) (string, error) {
 		lines []string
 		count int64
 	)
-	err := tables[at].Rows(ctx, func(labels []string, value float64) error {
+	err := tables[at].Rows(ctx, func(labels []string, values ...float64) error {
 		if count++; count <= screenful {
-			lines = append(lines, fmt.Sprintf("%s\t% .8g", label(labels[0]), value+0))
+			line := label(labels[0])
+			for k, more := range labels[1:] {
+				line += "\t" + tables[at].Header[1+k] + " " + more
+			}
+			if line += fmt.Sprintf("\t% .8g", values[0]+0); len(values) > 1 {
+				line += fmt.Sprintf("\t± %.3g", values[1])
+			}
+			lines = append(lines, line)
 		}
 		return nil
 	})

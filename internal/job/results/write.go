@@ -80,9 +80,7 @@ func (s *Stage) AddDerived(ctx context.Context, p *problem.Problem, a *methods.A
 	}
 	for _, table := range p.Tables(a) {
 		if err := s.table(table.File, table.Header, func(t *tableWriter) error {
-			return table.Rows(ctx, func(labels []string, value float64) error {
-				return t.record(labels, []float64{value}[:len(table.Header)-len(labels)]...)
-			})
+			return table.Rows(ctx, t.record)
 		}); err != nil {
 			return err
 		}

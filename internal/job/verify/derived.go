@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/internal/job/results"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods"
@@ -48,7 +49,7 @@ func (c *checker) checkDerived(ctx context.Context, s *solution) error {
 	written := results.ReadManifest(c.dir).Files
 	for _, file := range files {
 		if name := file.Name(); slices.Contains(written, name) || written == nil && c.optional(name) != "" {
-			if err := sameLines(filepath.Join(c.dir, name), filepath.Join(stage.Dir(), name)); err != nil {
+			if err := sameLines(filepath.Join(c.dir, name), filepath.Join(stage.Dir(), name), c.problem.HasStandardErrors() && name == problem.CoefficientsFile); err != nil {
 				return err
 			}
 		}
@@ -68,8 +69,8 @@ func (c *checker) savedColumns(ctx context.Context, visit func(lp.Column) error)
 	})
 }
 
-// sameLines compares two text files, whatever their line ends and byte-order marks.
-func sameLines(saved, wanted string) error {
+// sameLines compares two text files, whatever their line ends and byte-order marks. With extra, each saved line has one more field, which is not compared.
+func sameLines(saved, wanted string, extra bool) error {
 	var scanners [2]*bufio.Scanner
 	for k, path := range [...]string{saved, wanted} {
 		file, err := os.Open(path)
@@ -82,7 +83,11 @@ func sameLines(saved, wanted string) error {
 	}
 	for line := int64(1); ; line++ {
 		more, wantMore := scanners[0].Scan(), scanners[1].Scan()
-		if more != wantMore || !bytes.Equal(bytes.TrimPrefix(scanners[0].Bytes(), []byte("\ufeff")), scanners[1].Bytes()) {
+		text := bytes.TrimPrefix(scanners[0].Bytes(), []byte("\ufeff"))
+		if last := bytes.LastIndexByte(text, ','); extra && !bytes.Equal(text, scanners[1].Bytes()) {
+			text = text[:max(last, 0)]
+		}
+		if more != wantMore || !bytes.Equal(text, scanners[1].Bytes()) {
 			return &lp.InputError{File: saved, Line: line, Err: errors.New("this line does not follow from the rest of the result")}
 		}
 		if !more {

@@ -74,6 +74,25 @@ func (a *Matrix) Slice(from, to int) Matrix {
 	return s
 }
 
+// Band returns a sparse matrix whose entries all lie in so many rows from first on, as a matrix of those rows, which are at
+// most NarrowRows. It is dense if they are full.
+func (a *Matrix) Band(first, rows int) Matrix {
+	from, to := a.Start[0], a.Start[a.Columns]
+	band := Matrix{Rows: rows, Columns: a.Columns, Value: window(a.Value, a.Start)}
+	if a.Nonzeros() == rows*a.Columns && !a.Pattern() {
+		return band
+	}
+	band.Start, band.Narrow = rebased(a.Start), make([]uint16, to-from)
+	for k := range band.Narrow {
+		if a.Rows <= NarrowRows {
+			band.Narrow[k] = a.Narrow[int(from)+k] - uint16(first)
+		} else {
+			band.Narrow[k] = uint16(int(a.Wide[int(from)+k]) - first)
+		}
+	}
+	return band
+}
+
 // Block is up to MaxColumns adjacent columns of a model, with their costs as the user stated them.
 type Block struct {
 	Matrix

@@ -11,7 +11,7 @@ import (
 // Metric says what a route costs. Each is convex in either end, which a Screen relies on.
 type Metric int
 
-// The metrics. Haversine is the great-circle distance in radians between points that Sphere has placed.
+// The metrics. Haversine is the great-circle distance in kilometres between points that Sphere has placed.
 const (
 	SquaredEuclidean Metric = iota
 	Euclidean
@@ -117,8 +117,11 @@ func (r *Routes) distances(origin int, to [][]float64, first int, out []float64)
 	}
 }
 
-// arc returns the angle that a chord of the unit sphere spans.
-func arc(chord float64) float64 { return 2 * math.Asin(min(chord/2, 1)) }
+// earthRadius is the mean one, in kilometres.
+const earthRadius = 6371
+
+// arc returns the distance on the Earth that a chord of the unit sphere stands for.
+func arc(chord float64) float64 { return 2 * earthRadius * math.Asin(min(chord/2, 1)) }
 
 // Coarser returns the routes between the centres of clusters of a few neighbouring points, and the row of each row's
 // cluster. A side that is much smaller than the other is left as it is. mass weighs the rows.

@@ -106,7 +106,7 @@ func (s *Screen) bound(x []float64, node int) float64 {
 			// The tangent of the arc is taken short of the antipode, where it is upright.
 			const longestChord = 1.99
 			chord := min(distance, longestChord)
-			steepness = 1 / math.Sqrt(1-chord*chord/4)
+			steepness = earthRadius / math.Sqrt(1-chord*chord/4)
 			cost = arc(chord) + steepness*(min(distance, 2)-chord)
 		}
 		if rate = steepness / distance; !(rate <= math.MaxFloat64) {

@@ -3,6 +3,7 @@
 package auto
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -24,8 +25,11 @@ const (
 	crowdedRatio = 300
 )
 
-// Solve finds and proves an optimum or a certificate, by the structure that a problem has: a network, groups, or neither.
+// Solve finds and proves an optimum or a certificate, by the structure that a problem has: parts, a network, groups, or none.
 func Solve(ctx context.Context, p *core.Problem) error {
+	if p.Parts() > 1 {
+		return byParts(ctx, p)
+	}
 	// Routes between points are solved sooner from a coarser copy than from an earlier basis. A user who declines
 	// a vertex gets the interior point, with its ties split, where that is affordable.
 	warm := p.Guess != nil && p.View.Geometry(p.Source) == nil
@@ -46,6 +50,14 @@ func Linear(ctx context.Context, p *core.Problem) error {
 		}
 		p.Log("start", core.Unknown, "of no use")
 	}
+	if p.Vertex {
+		if err := sift.ByPolicies(ctx, p); !errors.Is(err, sift.ErrUnsuited) {
+			return err
+		}
+	}
+	if done, err := throughDual(ctx, p); done || err != nil {
+		return err
+	}
 	worth, err := worthGathering(ctx, p)
 	if err != nil {
 		return err
@@ -63,17 +75,35 @@ func Linear(ctx context.Context, p *core.Problem) error {
 	return solveGathered(ctx, p, model)
 }
 
+// throughDual solves a tall problem, and reports whether it did.
+func throughDual(ctx context.Context, p *core.Problem) (done bool, err error) {
+	if suits, err := tall.Suits(ctx, p); !suits {
+		return false, err
+	}
+	err = sift.Finished(func(ctx context.Context, p *core.Problem) error {
+		return cmp.Or(tall.Solve(ctx, p, Linear), context.Cause(ctx), unlessNear(p))
+	}, true)(ctx, p)
+	if errors.Is(err, errFar) || errors.Is(err, core.ErrStalled) {
+		p.Findings = core.Findings{}
+		return false, nil
+	}
+	return true, err
+}
+
+var errFar = errors.New("the dual gave no optimum")
+
+func unlessNear(p *core.Problem) error {
+	if p.Decided() || path.Near(p) {
+		return nil
+	}
+	return errFar
+}
+
 // byShape uses working sets on a wide problem: one that grows with each step of the path method or, if the
 // problem is too large for so many passes or has many columns at their upper bounds, one that is renewed in
 // rounds. On any other problem, or if the optimum turns out dense, it runs a method on all shards: path,
-// or newton where path's state for every column would be too large. A tall problem is first
-// tried through its dual.
+// or newton where path's state for every column would be too large.
 func byShape(ctx context.Context, p *core.Problem) error {
-	if tall.Suits(p) {
-		if err := tall.Solve(ctx, p); err != nil || p.Decided() || path.Near(p) {
-			return err
-		}
-	}
 	rounds := sift.Suits(p)
 	m, size := float64(p.Rows()), float64(p.Header.Columns+p.Nonzeros())
 	if path.Wide(p) && size <= pricedSize+m*m*m/cubesPerEntry && p.Header.Columns <= maxPricedColumns {

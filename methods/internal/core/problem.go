@@ -5,13 +5,14 @@ import (
 	"math"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/pass"
 	"github.com/widelp/widelp/partition"
 	"github.com/widelp/widelp/reduce"
-	"gonum.org/v1/gonum/floats"
 )
 
 // Problem is a minimisation over sharded columns, and what has been found out about it. As a
@@ -30,6 +31,10 @@ type Problem struct {
 	// Guess is the job's start, with the duals of the minimisation. A derived problem has none.
 	Guess *lp.Start
 
+	// Sampled are the duals of a uniform sample of the columns, once a method has found them. Sibling is a solved
+	// problem on the same columns, if there is one: its sample erred in much the same way.
+	Sampled []float64
+	Sibling *Problem
 	// Costly, if set, hears what a factorisation will cost before the path method makes its first. Its error ends that method.
 	Costly func(flops float64) error
 

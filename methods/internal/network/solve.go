@@ -56,8 +56,12 @@ func Solve(ctx context.Context, p *core.Problem) error {
 	case core.Stopped(ctx, err) && f != nil && f.potential != nil:
 		f.refresh()
 		return errors.Join(err, s.keep(p.Steady, f))
-	case errors.Is(err, errUnbounded), errors.Is(err, errInfeasible):
+	case errors.Is(err, errUnbounded):
 		return ErrUnsuited
+	case errors.Is(err, errInfeasible):
+		// Every route is open, so only the totals can be at fault.
+		origins := p.View.Geometry(p.Source).Origins()
+		return s.refute(ctx, slices.Concat(slices.Repeat([]float64{-1}, origins), slices.Repeat([]float64{1}, p.Rows()-origins)))
 	case err != nil:
 		return err
 	case f.penalty == 0:
@@ -67,7 +71,11 @@ func Solve(ctx context.Context, p *core.Problem) error {
 	for i, v := range y {
 		y[i] = math.Round(v / f.penalty)
 	}
-	if found, err := p.TryFarkas(ctx, y); found || err != nil {
+	return s.refute(ctx, y)
+}
+
+func (s *solver) refute(ctx context.Context, y []float64) error {
+	if found, err := s.p.TryFarkas(ctx, y); found || err != nil {
 		return err
 	}
 	return ErrUnsuited

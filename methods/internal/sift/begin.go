@@ -17,7 +17,7 @@ const (
 	// The first box of the duals is this many times the largest cost over a row's largest entry.
 	firstBox = 10
 	// With more columns than this for each row away from 0, a working set would have to hold too many.
-	crowdPerRow = 50
+	crowdPerRow = 10
 )
 
 // batchSize returns how many columns to sample or to pick: about √(mn), at which a random sample's
@@ -61,7 +61,7 @@ func (s *sifter) begin(ctx context.Context) (crowded bool, err error) {
 	if !boxed && block.LeadingZeros(s.working.columns.Cost) == len(reduced) {
 		return false, nil // any point will do, and the sample's is only the most central
 	}
-	return displaced > 2*m || boxed && displaced-undecided > m/2 && displaced*s.stride > crowdPerRow*m, nil
+	return displaced > 2*m || boxed && displaced-undecided > leastRank && (displaced-undecided)*s.stride > crowdPerRow*m, nil
 }
 
 // draw returns one column of each run of stride columns, about size in all.

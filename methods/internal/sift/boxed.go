@@ -68,7 +68,7 @@ func (s *sifter) solveBoxed(ctx context.Context) error {
 		widths[k], reduced[k] = s.working.columns.Upper[k]-s.working.columns.Lower[k], math.Abs(reduced[k])
 	}
 	slices.Sort(reduced)
-	minority = max(min(minority, float64(len(reduced))-minority), m)
+	minority = max(s.fromSibling(min(minority, float64(len(reduced))-minority)), m)
 	b.rule.Width, b.rule.Jitter = cmp.Or(core.LowerMedian(widths), 1), min(jitterShare, m/float64(p.Header.Columns))*max(reduced[len(reduced)*9/10], s.noise/p.Tolerance)
 	for k := range widths {
 		widths[k] = b.span(k)
@@ -85,6 +85,29 @@ func (s *sifter) solveBoxed(ctx context.Context) error {
 		}
 	}
 	return err
+}
+
+// fromSibling corrects the sample's duals by the error of a sibling's, if far fewer of the sample's columns lie between the two than in
+// the minority. It returns the count on which the error then depends.
+func (s *sifter) fromSibling(minority float64) float64 {
+	p := s.p
+	if p.Sampled = slices.Clone(s.duals); p.Sibling == nil || p.Sibling.Sampled == nil {
+		return minority
+	}
+	other, between := make([]float64, len(s.working.members)), 0.0
+	s.working.columns.ReducedCosts(p.Sibling.Sampled, other)
+	for k, r := range s.reducedCosts(s.working) {
+		if side(r) != side(other[k]) {
+			between++
+		}
+	}
+	if between >= minority/2 {
+		return minority
+	}
+	floats.Sub(s.duals, p.Sibling.Sampled)
+	floats.Add(s.duals, p.Sibling.Best.Duals)
+	s.duals = p.SignedDuals(s.duals)
+	return between
 }
 
 // run makes the rounds, from duals that misplace about so many columns.

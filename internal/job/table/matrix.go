@@ -1,0 +1,75 @@
+package table
+
+import (
+	"strconv"
+
+	"github.com/widelp/widelp/internal/base/memory"
+)
+
+// Matrix is a table of numbers, which may be infinite, and are NaN where they are missing.
+type Matrix struct {
+	Rows                    [][]float64 // at least one
+	RowLabels, ColumnLabels []string    // nil if there are none
+}
+
+// ReadMatrix follows FindHeader. The first column holds labels if it has texts or no name, or if it is one more than the
+// expected count, which is 0 if that is not known.
+func (r *Reader) ReadMatrix(expected int) (*Matrix, error) {
+	if r.Names == nil && len(r.head) > 1 && len(r.head[0].Cells[0]) == 0 && (expected == 0 || len(r.head[0].Cells) == expected+1) {
+		r.takeHeader() // of numbers, as pandas writes it
+	}
+	if len(r.head) == 0 {
+		return nil, r.Errorf(0, "there are no rows below the header")
+	}
+	width := len(r.Names)
+	if r.Names == nil {
+		// Closed routes at the end of a row leave empty cells.
+		width = max(r.least, min(expected, len(r.head[0].Cells)))
+		r.least, r.most = width, max(r.most, width)
+	}
+	var texts []int
+	m := new(Matrix)
+	if _, words := r.Holds(0); words || width == expected+1 && expected > 0 || r.Names != nil && r.Names[0] == "" {
+		texts = []int{0}
+	}
+	if width == len(texts) {
+		return nil, r.Errorf(0, "the matrix has labels but no cells")
+	}
+	if r.Names != nil {
+		m.ColumnLabels = r.Names[len(texts):]
+	}
+	columns := make([]*Column, width-len(texts))
+	for k := range columns {
+		columns[k] = &Column{Position: len(texts) + k, Name: strconv.Itoa(len(texts) + k + 1)}
+	}
+	doubts := map[[2]int]Number{}
+	err := r.Stream(texts, columns, func(record *Record) error {
+		row := make([]float64, len(columns))
+		for k, n := range record.Numbers {
+			if row[k] = n.Value; n.Doubt != 0 {
+				doubts[[2]int{len(m.Rows), k}] = n
+			}
+		}
+		if m.Rows = append(m.Rows, row); texts != nil {
+			m.RowLabels = append(m.RowLabels, string(record.Texts[0]))
+		}
+		const routeBytes = 40 // of a cell, until it is a column
+		return memory.Check("the matrix up to here", routeBytes*int64(len(m.Rows))*int64(len(row)))
+	})
+	if err != nil {
+		return nil, err
+	}
+	for at, n := range doubts {
+		m.Rows[at[0]][at[1]] = columns[at[1]].Settled(n)
+	}
+	return m, nil
+}
+
+// CountsUp reports whether labels only number their rows or columns, as 0, 1, 2 or V1, V2, V3 do.
+func CountsUp(labels []string) bool {
+	cells := make([][]byte, len(labels))
+	for k, label := range labels {
+		cells[k] = []byte(label)
+	}
+	return len(cells) > 0 && countsUp(cells)
+}

@@ -1,0 +1,192 @@
+package sift
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/widelp/widelp/internal/base/parallel"
+	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/internal/linalg/lu"
+	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/methods/internal/simplex"
+	"github.com/widelp/widelp/methods/pass"
+)
+
+// In a Leontief substitution system, such as a Markov decision process, each column produces for one row and consumes less than
+// that from the others, and no row's demand is negative. Any choice of one column for each row, a policy, is then a feasible
+// basis. So all rows can pivot at once, which is Howard's policy iteration.
+
+type policyArgs struct {
+	View  core.View
+	Duals []float64 // empty to look only at the first columns of each shard
+}
+
+type policyOut struct {
+	Picks   picks // the best column of each row, by its reduced cost for a unit of the row
+	Misfits int64
+}
+
+// produces returns the row of a column's only positive entry, and that entry. The row is −1 if the column does not fit.
+func produces(b *block.Block, j int) (row int, amount float64) {
+	var sum float64
+	for k := range b.Len(j) {
+		i, v := b.Entry(j, k)
+		if sum += v; v > 0 {
+			if amount > 0 {
+				return -1, 0
+			}
+			row, amount = i, v
+		}
+	}
+	if !(sum > 0x1p-30*amount) || len(b.Lower) > 0 && b.Lower[j] != 0 || len(b.Upper) > 0 && !math.IsInf(b.Upper[j], 1) {
+		return -1, 0
+	}
+	return row, amount
+}
+
+var policyKernel = pass.Define("sift.policy", pass.Reads, func(s *pass.Sweep, args *policyArgs, out *policyOut) error {
+	lens := args.View.Lens(s)
+	if out.Picks = (picks{rows: s.Rows, quota: 1}); len(args.Duals) == 0 {
+		b, err := s.Read(0, leastRank)
+		for j := 0; err == nil && j < b.Columns; j++ {
+			if row, _ := produces(lens.Apply(b, 0), j); row < 0 {
+				out.Misfits++
+			}
+		}
+		return err
+	}
+	least, places, reduced := slices.Repeat([]float64{math.Inf(1)}, s.Rows), make([]int, s.Rows), s.Scratch()
+	err := args.View.Each(s, func(b *block.Block, at int) {
+		b.ReducedCosts(args.Duals, reduced)
+		for j, r := range reduced[:b.Columns] {
+			if row, amount := produces(b, j); row < 0 {
+				out.Misfits++
+			} else if r < least[row]*amount {
+				least[row], places[row] = r/amount, at+j
+			}
+		}
+	})
+	best := new(set)
+	for row, score := range least {
+		if err != nil || math.IsInf(score, 1) {
+			continue
+		}
+		var b *block.Block
+		if b, err = s.Read(places[row], 1); err == nil {
+			best.add(lens.Apply(b, places[row]), 0, member{Index: b.First, Score: score, Bucket: int32(row)})
+		}
+	}
+	if out.Picks.count = len(best.members); out.Picks.count > 0 {
+		out.Picks.parts = []*set{best}
+	}
+	return err
+})
+
+// ByPolicies solves a Leontief substitution system, and fails with ErrUnsuited on any other problem.
+func ByPolicies(ctx context.Context, p *core.Problem) error {
+	h := &p.Header
+	if p.Rows() == 0 || h.Columns < int64(p.Rows()) || !p.View.ByColumn() || !slices.Equal(h.RowLower, h.RowUpper) || floats.Min(h.RowLower) < 0 {
+		return ErrUnsuited
+	}
+	if out, err := policyKernel.Run(ctx, p.Share(0), &policyArgs{View: p.View}); err != nil || out.Misfits > 0 {
+		return cmp.Or(err, ErrUnsuited)
+	}
+	e, duals := emptyExact(p, ""), make([]float64, p.Rows())
+	var policy *set
+	for range maxRounds {
+		if err := p.Iterate(ctx); err != nil {
+			return err
+		}
+		out, err := policyKernel.Run(ctx, p.Columns(), &policyArgs{p.View, duals})
+		if err != nil {
+			return err
+		}
+		next := out.Picks.best()
+		if out.Misfits > 0 || len(next.members) < p.Rows() || next.tooLarge() {
+			return ErrUnsuited
+		}
+		changes := improved(policy, next, duals)
+		if p.Log("policy", core.Unknown, fmt.Sprintf("changes %d", changes)); changes == 0 {
+			break
+		}
+		policy = next
+		if err := evaluate(ctx, p, policy, duals); err != nil {
+			return err
+		}
+	}
+	e.add(policy)
+	e.Start()
+	e.SetBasis(slices.Concat(slices.Repeat([]core.Status{core.Basic}, p.Rows()), make([]core.Status, p.Rows())), nil)
+	if err := e.Solve(ctx); !gaveUp(err) {
+		return err
+	}
+	p.Findings = core.Findings{}
+	return ErrUnsuited
+}
+
+// improved counts the rows whose next column is better than the policy's by more than rounding.
+func improved(policy, next *set, duals []float64) (rows int) {
+	if policy == nil {
+		return len(duals)
+	}
+	reduced, held := make([]float64, len(duals)), make([]float64, len(duals))
+	policy.columns.ReducedCosts(duals, reduced)
+	for k, r := range reduced {
+		row, amount := produces(&policy.columns, k)
+		held[row] = r / amount
+	}
+	noise := 0x1p-36 * floats.Norm(duals, math.Inf(1))
+	for _, m := range next.members {
+		if m.Score < held[m.Bucket]-noise {
+			rows++
+		}
+	}
+	return rows
+}
+
+// evaluate moves the duals to those of a policy. Where the rows mix quickly, a factor would fill in, but sweeps soon leave only an
+// error that all rows share and no choice depends on. Where they do not, the factor is sparse.
+func evaluate(ctx context.Context, p *core.Problem, policy *set, duals []float64) error {
+	const maxSweeps, gain, settled = 200, 1e-3, 1e-12
+	m := len(duals)
+	reduced, amounts := make([]float64, m), make([]float64, m)
+	for k := range amounts {
+		_, amounts[k] = produces(&policy.columns, k)
+	}
+	var goal float64
+	for sweep := range maxSweeps {
+		policy.columns.ReducedCosts(duals, reduced)
+		floats.Div(reduced, amounts)
+		for k, step := range reduced {
+			duals[policy.members[k].Bucket] += step
+		}
+		spread := floats.Max(reduced) - floats.Min(reduced)
+		if sweep == 0 {
+			goal = max(gain*spread, settled*floats.Norm(duals, math.Inf(1)))
+		}
+		if spread <= goal {
+			return nil
+		}
+	}
+	model, factor, all := simplex.NewModel(nil, nil), lu.New(m, parallel.Threads(p.Threads)), make([]int32, m)
+	model.Add(&policy.columns)
+	for k := range all {
+		all[k] = int32(k)
+	}
+	basis, err := factor.Factor(ctx, &model.Columns, all, 0)
+	if err != nil || slices.Contains(basis, -1) {
+		return cmp.Or(err, ErrUnsuited)
+	}
+	costs := lu.NewVector(m)
+	for position, k := range basis {
+		costs.Add(int32(position), model.Cost[k])
+	}
+	factor.SolveTransposed(costs, 0)
+	copy(duals, costs.Value)
+	return nil
+}
