@@ -1,7 +1,7 @@
-// Command clp times widelp and Clp side by side on the same uncompressed MPS files, checks that their
+// Command clp times widelp and the best of four settings of Clp side by side on the same uncompressed MPS files, checks that their
 // objectives agree, and prints the tables of docs/performance.md. Run it from the repository's root:
 //
-//	go run ./bench/clp -corpus DIR [wide] [generated] [groups] [tables] [hard] [netlib]
+//	go run ./bench/clp -corpus DIR [wide] [kinds] [generated] [groups] [hard] [netlib]
 package main
 
 import (
@@ -23,7 +23,7 @@ func main() {
 	flag.Parse()
 	names := flag.Args()
 	if len(names) == 0 {
-		names = []string{"wide", "generated", "groups", "tables", "hard", "netlib"}
+		names = []string{"wide", "kinds", "generated", "groups", "hard", "netlib"}
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := b.run(ctx, names)

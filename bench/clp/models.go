@@ -15,7 +15,6 @@ import (
 // model is one line of a table.
 type model struct {
 	name, problem string
-	direct        bool           // widelp reads the problem itself, and only Clp needs the MPS file
 	fill          func(*builder) // stands in for the problem
 }
 
@@ -40,9 +39,6 @@ func (b *bench) models(set string) ([]model, error) {
 	if b.corpus == "" {
 		return nil, errors.New("give -corpus or set WIDELP_CORPUS")
 	}
-	if set == "tables" {
-		return b.tables()
-	}
 	files, err := filepath.Glob(filepath.Join(b.corpus, set, "*.mps.gz"))
 	if err != nil || len(files) == 0 {
 		return nil, fmt.Errorf("the corpus has no set %q", set)
@@ -50,22 +46,6 @@ func (b *bench) models(set string) ([]model, error) {
 	models := make([]model, len(files))
 	for k, file := range files {
 		models[k] = model{name: strings.TrimSuffix(filepath.Base(file), ".mps.gz"), problem: file}
-	}
-	return models, nil
-}
-
-// tables lists the problems in the first column of tables/expected.tsv.
-func (b *bench) tables() ([]model, error) {
-	dir := filepath.Join(b.corpus, "tables") + string(filepath.Separator)
-	text, err := os.ReadFile(dir + "expected.tsv")
-	if err != nil {
-		return nil, err
-	}
-	locate := strings.NewReplacer("data=", "data="+dir, "from=", "from="+dir, "to=", "to="+dir)
-	var models []model
-	for _, line := range strings.Split(strings.TrimSpace(string(text)), "\n")[1:] {
-		spec, _, _ := strings.Cut(line, "\t")
-		models = append(models, model{"`" + spec + "`", locate.Replace(spec), true, nil})
 	}
 	return models, nil
 }

@@ -3,7 +3,9 @@
 // Command scale makes the large runs of docs/performance.md and checks the cost model of
 // docs/scaling.md. Run it from the repository's root:
 //
-//	go run ./bench/scale [large] [disk] [allocate] [offers] [model]
+//	go run ./bench/scale [ladders] [pot] [quantreg] [large] [disk] [allocate] [offers] [model]
+//
+// The first two find the corpus in WIDELP_CORPUS, which must be an absolute path.
 package main
 
 import (
@@ -19,7 +21,7 @@ func main() {
 	worker.RunIfChild()
 	names := os.Args[1:]
 	if len(names) == 0 {
-		names = []string{"large", "disk", "allocate", "offers", "model"}
+		names = []string{"ladders", "pot", "quantreg", "large", "disk", "allocate", "offers", "model"}
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := run(ctx, names)
@@ -40,7 +42,10 @@ func run(ctx context.Context, names []string) error {
 	if err != nil {
 		return err
 	}
-	parts := map[string]func(context.Context) error{"large": coord.large, "disk": coord.disk, "allocate": coord.allocate, "offers": coord.offers, "model": checkModel}
+	parts := map[string]func(context.Context) error{
+		"ladders": coord.ladders, "pot": coord.pot, "quantreg": coord.quantreg,
+		"large": coord.large, "disk": coord.disk, "allocate": coord.allocate, "offers": coord.offers, "model": checkModel,
+	}
 	for _, name := range names {
 		if parts[name] == nil {
 			return fmt.Errorf("there is no part %q", name)

@@ -72,7 +72,9 @@ func (c *partCall) AppendWire(dst []byte) []byte {
 func (c *partCall) compute(s *Sweep) (reduce.Partial, error) {
 	c.once.Do(func() { c.source = newPartSource(s.Source, c.place) })
 	shard, own := *s.Shard, *s
-	shard.Source, shard.Shard = c.source, partition.Shard{}
+	source := *c.source
+	source.whole = s.Source // a worker may have one for each shard
+	shard.Source, shard.Shard = &source, partition.Shard{}
 	if index := s.Index - c.Part*len(c.source.shards); index >= 0 && index < len(c.source.shards) {
 		shard.Index, shard.Shard = index, c.source.shards[index]
 	}

@@ -201,6 +201,9 @@ func newCostList(r *table.Reader, routes []listedRoute, sides *[2]generate.Point
 		}
 	}
 	list := &costList{open: make([]int64, 0, len(routes)), costs: make([]float64, 0, len(routes))}
+	if k := slices.IndexFunc(routes, func(route listedRoute) bool { return math.IsNaN(route.cost) }); k >= 0 {
+		r.Noticef("a route whose cost is missing is closed, such as that from %q to %q", sides[0].Labels[routes[k].from], sides[1].Labels[routes[k].to])
+	}
 	for k, route := range routes {
 		switch from, to := sides[0].Labels[route.from], sides[1].Labels[route.to]; {
 		case k > 0 && order(routes[k-1], route) == 0:

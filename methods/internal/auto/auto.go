@@ -30,16 +30,28 @@ func Solve(ctx context.Context, p *core.Problem) error {
 	if p.Parts() > 1 {
 		return byParts(ctx, p)
 	}
-	// Routes between points are solved sooner from a coarser copy than from an earlier basis. A user who declines
-	// a vertex gets the interior point, with its ties split, where that is affordable.
-	warm := p.Guess != nil && p.View.Geometry(p.Source) == nil
-	interior := p.Task == lp.TaskSolve && !p.Vertex && p.Header.Columns <= pricedSize
-	if p.Header.Groups == 0 && network.Suits(p) && !warm && !interior {
-		if err := sift.Finished(network.Solve, true)(ctx, p); !errors.Is(err, network.ErrUnsuited) {
-			return err
-		}
+	// A sparse network may have a row for each user, and is then quicker by its groups.
+	const sparsePerRow = 32
+	if p.Header.Groups > 0 || p.Header.Columns <= sparsePerRow*int64(p.Rows()) && p.View.Geometry(p.Source) == nil {
+		return ByGroups(NewtonOnGroups, asNetwork(Linear))(ctx, p)
 	}
-	return ByGroups(NewtonOnGroups, Linear)(ctx, p)
+	return asNetwork(ByGroups(NewtonOnGroups, Linear))(ctx, p)
+}
+
+// asNetwork returns a solver that takes the given one for a problem that is no network.
+func asNetwork(otherwise core.Solver) core.Solver {
+	return func(ctx context.Context, p *core.Problem) error {
+		// Routes between points are solved sooner from a coarser copy than from an earlier basis. A user who declines
+		// a vertex gets the interior point, with its ties split, where that is affordable.
+		warm := p.Guess != nil && p.View.Geometry(p.Source) == nil
+		interior := p.Task == lp.TaskSolve && !p.Vertex && p.Header.Columns <= pricedSize
+		if network.Suits(p) && !warm && !interior {
+			if err := sift.Finished(network.Solve, true)(ctx, p); !errors.Is(err, network.ErrUnsuited) {
+				return err
+			}
+		}
+		return otherwise(ctx, p)
+	}
 }
 
 // Linear finds and proves an optimum or a certificate, with presolve where that pays. It uses no groups.

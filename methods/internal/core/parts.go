@@ -17,8 +17,8 @@ func (p *Problem) Parts() int {
 // Part returns one of those as a problem.
 func (p *Problem) Part(part int) *Problem {
 	base, rows := *p, p.Rows()/p.Parts()
-	base.columns, base.Source = pass.Part(p.Share(1/float64(p.Parts())), p.Source, part, p.Parts())
-	base.counted, base.profile = false, nil
+	base.columns, base.Source = pass.Part(p.columns, p.Source, part, p.Parts())
+	base.counted, base.profile = p.counted/float64(p.Parts()), nil
 	header := *base.Source.Header()
 	header.Maximize, header.Offset = false, p.Header.Offset/float64(p.Parts())
 	header.RowLower, header.RowUpper = p.Header.RowLower[part*rows:][:rows], p.Header.RowUpper[part*rows:][:rows]

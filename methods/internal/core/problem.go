@@ -43,7 +43,7 @@ type Problem struct {
 
 	columns pass.Executor
 	slacks  *pass.Local
-	counted bool // whether a pass here is a pass over all of the user's columns
+	counted float64 // the share of the user's columns that a pass here covers
 	profile *criteria.Profile
 	spare   string // the vector that the next offer overwrites
 }
@@ -61,7 +61,7 @@ func New(job *Job, src partition.Source, on pass.Executor) *Problem {
 	header := *src.Header()
 	sign := criteria.Sign(&header)
 	header.Maximize, header.Offset = false, sign*header.Offset
-	base := Problem{Job: job, Sign: sign, Source: src, columns: on, counted: true}
+	base := Problem{Job: job, Sign: sign, Source: src, columns: on, counted: 1}
 	p := base.Derive(header, View{CostWeight: sign})
 	if job.Start != nil {
 		p.Guess = new(*job.Start)
@@ -173,8 +173,8 @@ type counting struct {
 }
 
 func (c counting) Run(ctx context.Context, call pass.Call) (reduce.Partial, error) {
-	if c.counted && call.Shard() == pass.All {
-		c.sweeps += c.share
+	if call.Shard() == pass.All {
+		c.sweeps += c.counted * c.share
 	}
 	partial, err := c.columns.Run(ctx, call)
 	if err != nil || c.also == nil {

@@ -28,6 +28,8 @@ type simplex struct {
 	arcs    []arc
 	details []detail
 
+	noiseShare  float64 // of the mean potential
+	maxPivots   int
 	pivots      int
 	cursor      int     // where pricing goes on
 	noise       float64 // a potential whose rounding any other may carry
@@ -37,6 +39,8 @@ type simplex struct {
 const (
 	// An arc enters only if its reduced cost is above this share of its terms.
 	enteringShare = 0x1p-42
+	// Those terms count this share of the mean potential. The finer one can cycle on rounding, so it is only for a flow that needs it.
+	usualNoise, fineNoise = 0x1p-4, 0x1p-20
 	// The nodes are renumbered when the pivots have touched each node and arc this many times.
 	renumberAfter = 40
 	// Pricing takes the best arc of a block of this share of √arcs.
@@ -69,7 +73,7 @@ func (s *simplex) refresh() {
 		}
 		sum += math.Abs(s.potential[u])
 	}
-	s.noise, s.work, s.spent = sum/float64(len(s.nodes))/16, 0, s.spent+s.work
+	s.noise, s.work, s.spent = s.noiseShare*sum/float64(len(s.nodes)), 0, s.spent+s.work
 }
 
 // optimise pivots until no arc improves the flow. tick is called now and then, and its error ends the run.

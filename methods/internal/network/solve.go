@@ -33,7 +33,8 @@ const (
 
 type solver struct {
 	p      *core.Problem
-	pivots int // of the flows that are done
+	pivots int      // of the flows that are done
+	latest []column // that a pass returned
 }
 
 // Suits reports whether a problem may be a network.
@@ -65,13 +66,30 @@ func Solve(ctx context.Context, p *core.Problem) error {
 	case err != nil:
 		return err
 	case f.penalty == 0:
-		return s.keep(ctx, f)
+		return s.conclude(ctx, f)
 	}
 	y := f.duals()
 	for i, v := range y {
 		y[i] = math.Round(v / f.penalty)
 	}
 	return s.refute(ctx, y)
+}
+
+// conclude keeps an optimal flow. If that fails the test where the duals are small beside the others, it goes on more finely.
+func (s *solver) conclude(ctx context.Context, f *flow) error {
+	p := s.p
+	if err := s.keep(ctx, f); err != nil || p.Best.Dual <= p.Tolerance {
+		return err
+	}
+	f.noiseShare, f.maxPivots, f.pivots = fineNoise, len(f.nodes), 0
+	switch err := s.rounds(ctx, f, "network", s.pricer(ctx)); {
+	case err == nil:
+		return s.keep(ctx, f)
+	case errors.Is(err, ErrUnsuited), errors.Is(err, errSigns), errors.Is(err, errUnbounded):
+		return nil
+	default:
+		return err
+	}
 }
 
 func (s *solver) refute(ctx context.Context, y []float64) error {
@@ -81,19 +99,22 @@ func (s *solver) refute(ctx context.Context, y []float64) error {
 	return ErrUnsuited
 }
 
-func (s *solver) run(ctx context.Context) (*flow, error) {
-	p, h := s.p, &s.p.Header
-	var latest []column
-	price := func(q query) ([]column, error) {
-		out, err := priceKernel.Run(ctx, p.Columns(), &priceArgs{View: p.View, Query: q})
+// pricer returns the function that answers a query by a pass.
+func (s *solver) pricer(ctx context.Context) func(query) ([]column, error) {
+	return func(q query) ([]column, error) {
+		out, err := priceKernel.Run(ctx, s.p.Columns(), &priceArgs{View: s.p.View, Query: q})
 		if err != nil {
 			return nil, err
 		}
-		if latest = out.Picks; out.Misfits > 0 {
+		if s.latest = out.Picks; out.Misfits > 0 {
 			return nil, ErrUnsuited
 		}
-		return latest, nil
+		return s.latest, nil
 	}
+}
+
+func (s *solver) run(ctx context.Context) (*flow, error) {
+	p, h, price := s.p, &s.p.Header, s.pricer(ctx)
 	if routes := p.View.Geometry(p.Source); routes != nil && multiscale(routes, h.RowLower, h.RowUpper) {
 		f, err := s.fromCoarser(ctx, routes, h.RowLower, h.RowUpper)
 		if err != nil {
@@ -114,7 +135,7 @@ func (s *solver) run(ctx context.Context) (*flow, error) {
 			return f, err
 		}
 		// The first columns left some rows apart, whose signs were a guess.
-		columns, err = append(columns, latest...), nil
+		columns, err = append(columns, s.latest...), nil
 		slices.SortFunc(columns, func(a, b column) int { return int(a.index - b.index) })
 		columns = slices.Compact(columns)
 	}
@@ -154,7 +175,7 @@ func (s *solver) rounds(ctx context.Context, f *flow, stage string, price func(q
 		if f.spent/every > logged/every {
 			log("")
 		}
-		if f.pivots > 1000*len(f.nodes)+10*len(f.arcs) { // far beyond any run that is not cycling
+		if f.pivots > f.maxPivots+len(f.arcs) {
 			return ErrUnsuited
 		}
 		return nil
@@ -209,70 +230,4 @@ func (f *flow) bar() float64 {
 	}
 	slices.Sort(reduced[:])
 	return max(reduced[rank], 0) + f.noise*0x1p-30
-}
-
-// cost returns that of the flow.
-func (f *flow) cost() (sum float64) {
-	for u := int32(1); int(u) < len(f.nodes); u++ {
-		if k := f.nodes[u].arc; f.details[k].turned {
-			sum -= f.arcs[k].cost * f.flow(u)
-		} else {
-			sum += f.arcs[k].cost * f.flow(u)
-		}
-	}
-	for k, d := range f.details {
-		if d.turned && !d.basic {
-			sum -= f.arcs[k].cost * d.capacity
-		}
-	}
-	return sum
-}
-
-// keep stores the flow and its basis in the shards, and tests it.
-func (s *solver) keep(ctx context.Context, f *flow) error {
-	p, values := s.p, make([]float64, len(f.arcs))
-	for u, value := range f.settle()[1:] {
-		values[f.nodes[u+1].arc] = value
-	}
-	var index []int64
-	var x, marks []float64
-	for k := f.own; k < len(f.arcs); k++ {
-		if d := f.details[k]; d.basic {
-			index, x, marks = append(index, d.index), append(x, values[k]), append(marks, float64(core.Basic))
-		} else if d.turned {
-			index, x, marks = append(index, d.index), append(x, d.capacity), append(marks, float64(core.AtUpper))
-		}
-	}
-	vector, basis := p.NewVector(), &core.Basis{Rows: f.rowStatuses(), Columns: p.NewVector()}
-	if err := p.Scatter(ctx, vector, index, x); err != nil {
-		return err
-	}
-	if err := p.Scatter(ctx, basis.Columns, index, marks); err != nil {
-		return err
-	}
-	point, err := p.Test(ctx, vector, f.duals())
-	if err != nil {
-		return err
-	}
-	p.Log("vertex", point.Report, fmt.Sprintf("pivots %d", s.pivots))
-	if p.Keep(point); point.Optimal(p.Tolerance) {
-		point.Basis = basis
-	}
-	return nil
-}
-
-func (f *flow) rowStatuses() []core.Status {
-	statuses, next := make([]core.Status, len(f.sign)), len(f.sign)
-	for i, room := range f.room {
-		var own detail
-		if room != 0 {
-			own, next = f.details[next], next+1
-		}
-		if own.basic || f.details[i].basic {
-			statuses[i] = core.Basic
-		} else if room != 0 && (room*float64(f.sign[i]) > 0) != own.turned {
-			statuses[i] = core.AtUpper
-		}
-	}
-	return statuses
 }

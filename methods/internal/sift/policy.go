@@ -51,7 +51,7 @@ func produces(b *block.Block, j int) (row int, amount float64) {
 
 var policyKernel = pass.Define("sift.policy", pass.Reads, func(s *pass.Sweep, args *policyArgs, out *policyOut) error {
 	lens := args.View.Lens(s)
-	if out.Picks = (picks{rows: s.Rows, quota: 1}); len(args.Duals) == 0 {
+	if out.Picks = (picks{rows: s.Rows, quota: 1}); len(args.Duals) == 0 && s.Columns > 0 {
 		b, err := s.Read(0, leastRank)
 		for j := 0; err == nil && j < b.Columns; j++ {
 			if row, _ := produces(lens.Apply(b, 0), j); row < 0 {
