@@ -49,7 +49,9 @@ func (b *bench) run(ctx context.Context, names []string) (err error) {
 		return err
 	}
 	defer os.RemoveAll(b.work)
-	if out, err := exec.CommandContext(ctx, "go", "build", "-o", b.coord(), "./cmd/coord").CombinedOutput(); err != nil {
+	compile := exec.CommandContext(ctx, "go", "build", "-o", b.coord(), "./cmd/coord")
+	compile.Env = append(os.Environ(), "CGO_ENABLED=0") // as a release is built
+	if out, err := compile.CombinedOutput(); err != nil {
 		return fmt.Errorf("building coord: %w\n%s", err, out)
 	}
 	var disagreements error

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
@@ -73,7 +74,7 @@ func (s *cover) Read(first int64, limit int, buf *partition.Buffer) (*block.Bloc
 
 func fillSets[I index](s *cover, b *block.Block, rows []I) []I {
 	const wordsPerSet, priceBits = 1 + gapWords, 20
-	rows, b.Start = sized(rows, b.Columns*longestSet), sized(b.Start, b.Columns+1)
+	rows, b.Start = memory.Sized(rows, b.Columns*longestSet), memory.Sized(b.Start, b.Columns+1)
 	at, anchor := 0, s.anchors.from(b.First)
 	for j := range b.Cost {
 		column, set := b.First+int64(j), (*[longestSet]I)(rows[at:])

@@ -6,9 +6,9 @@ package generate
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
@@ -83,12 +83,9 @@ func (f *family) begin(first int64, limit int, buf *partition.Buffer) (*block.Bl
 	b := &buf.Block
 	b.Reset(f.header.Rows(), first)
 	b.Columns = int(min(int64(min(limit, f.width)), f.header.Columns-first))
-	b.Cost = sized(b.Cost, b.Columns)
+	b.Cost = memory.Sized(b.Cost, b.Columns)
 	return b, nil
 }
-
-// sized returns n elements of any content, in the storage of s if they fit.
-func sized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
 // offsets returns the Start of a block of columns that all have the same length.
 func offsets(columns, length int) []int32 {

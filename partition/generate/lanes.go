@@ -3,6 +3,7 @@ package generate
 import (
 	"encoding/binary"
 
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
@@ -16,14 +17,14 @@ type lanes []byte
 // lanes returns the lanes [first, first+count) of a stream, four to a word, in the buffer's storage.
 func (s stream) lanes(first int64, count int, buf *partition.Buffer) lanes {
 	skipped := int(first % 4)
-	buf.Bytes[0] = sized(buf.Bytes[0], (skipped+count+3)/4*8)
+	buf.Bytes[0] = memory.Sized(buf.Bytes[0], (skipped+count+3)/4*8)
 	fillWords(buf.Bytes[0], s.skip(first/4))
 	return buf.Bytes[0][2*skipped:][:2*count]
 }
 
 // values returns the values of a block whose columns all have the given length, in the block's storage.
 func (s stream) values(b *block.Block, length int, step float64, buf *partition.Buffer) []float64 {
-	values := sized(b.Value, b.Columns*length)
+	values := memory.Sized(b.Value, b.Columns*length)
 	fillValues(values, s.lanes(b.First*int64(length), len(values), buf), step)
 	return values
 }

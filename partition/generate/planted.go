@@ -6,6 +6,7 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
@@ -167,7 +168,7 @@ func (s *Planted) Read(first int64, limit int, buf *partition.Buffer) (*block.Bl
 func (s *Planted) fillRegular(b *block.Block, buf *partition.Buffer) *block.Block {
 	length := len(s.strata[0])
 	b.Value = s.values.values(b, length, entryStep, buf)
-	b.Narrow = sized(b.Narrow, len(b.Value))
+	b.Narrow = memory.Sized(b.Narrow, len(b.Value))
 	random := s.rows.lanes(b.First*int64(length), len(b.Narrow), buf)
 	for at := 0; at < len(b.Narrow); at += len(s.tileRows) {
 		fillRows(b.Narrow[at:min(at+len(s.tileRows), len(b.Narrow))], random[2*at:], s.tileFirst, s.tileRows)
@@ -180,7 +181,7 @@ func (s *Planted) fillRegular(b *block.Block, buf *partition.Buffer) *block.Bloc
 // fillIrregular spends a word on each entry.
 func fillIrregular[I index](s *Planted, b *block.Block, rows []I) []I {
 	longest := len(s.strata[1])
-	rows, values, start := sized(rows, b.Columns*longest), sized(b.Value, b.Columns*longest), sized(b.Start, b.Columns+1)
+	rows, values, start := memory.Sized(rows, b.Columns*longest), memory.Sized(b.Value, b.Columns*longest), memory.Sized(b.Start, b.Columns+1)
 	at := 0
 	for j := range b.Columns {
 		column, strata := b.First+int64(j), s.strata[0]

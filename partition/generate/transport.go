@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/internal/linalg/geometry"
 	"github.com/widelp/widelp/partition"
@@ -143,7 +144,7 @@ func (s *Transport) Read(first int64, limit int, buf *partition.Buffer) (*block.
 
 // fillRoutes fills the block one origin at a time.
 func fillRoutes[I index](s *Transport, b *block.Block, rows []I) []I {
-	rows = sized(rows, 2*b.Columns)
+	rows = memory.Sized(rows, 2*b.Columns)
 	origin, destination := s.ends(b.First)
 	for j := 0; j < b.Columns; origin, destination = origin+1, 0 {
 		run := min(b.Columns-j, len(s.destinations)-destination)

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
@@ -180,8 +181,6 @@ var (
 	unlimited = slices.Repeat([]float64{math.Inf(-1)}, block.MaxColumns)
 )
 
-func sized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
-
 // Read returns whole users or, from inside one, the rest of it.
 func (g *generated) Read(first int64, limit int, buf *partition.Buffer) (*block.Block, error) {
 	if first < 0 || first >= g.header.Columns || limit < 1 {
@@ -193,15 +192,15 @@ func (g *generated) Read(first int64, limit int, buf *partition.Buffer) (*block.
 		users = 1
 	}
 	own, n := &buf.Block, users*k
-	own.Cost, own.Value, own.Groups.Start = sized(own.Cost, n), sized(own.Value, n), sized(own.Groups.Start, users+1)
+	own.Cost, own.Value, own.Groups.Start = memory.Sized(own.Cost, n), memory.Sized(own.Value, n), memory.Sized(own.Groups.Start, users+1)
 	for u := range own.Groups.Start {
 		own.Groups.Start[u] = int32(u * k)
 	}
 	if g.Items <= block.NarrowRows {
-		own.Narrow = sized(own.Narrow, n)
+		own.Narrow = memory.Sized(own.Narrow, n)
 		fill(g, user, own.Narrow, own.Cost, own.Value)
 	} else {
-		own.Wide = sized(own.Wide, n)
+		own.Wide = memory.Sized(own.Wide, n)
 		fill(g, user, own.Wide, own.Cost, own.Value)
 	}
 	whole := block.Block{

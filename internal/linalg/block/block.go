@@ -1,5 +1,5 @@
 // Package block holds runs of adjacent columns in the form that passes work on, with the products
-// that passes need. It may import internal/base/wire and the SIMD kernels.
+// that passes need. It may import internal/base and the SIMD kernels.
 package block
 
 import "math"

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sync"
+
+	"github.com/widelp/widelp/internal/base/memory"
 )
 
 // fullEntries is where a builder ends a block of long columns, to keep it within the L2 cache.
@@ -18,15 +20,22 @@ func (b *Block) Reset(rows int, first int64) {
 	}
 }
 
-// Reserve gives an empty block the storage for so many columns and entries, which Reset keeps.
+// Reserve gives a block the storage for so many more columns and entries, which Reset keeps.
 func (b *Block) Reserve(rows, columns, entries int) {
 	if rows <= NarrowRows {
-		b.Narrow = slices.Grow(b.Narrow, entries)
+		b.Narrow = memory.Room(b.Narrow, entries)
 	} else {
-		b.Wide = slices.Grow(b.Wide, entries)
+		b.Wide = memory.Room(b.Wide, entries)
 	}
-	b.Start, b.Value = slices.Grow(b.Start, columns+1), slices.Grow(b.Value, entries)
-	b.Cost, b.Lower, b.Upper = slices.Grow(b.Cost, columns), slices.Grow(b.Lower, columns), slices.Grow(b.Upper, columns)
+	b.Start, b.Value = memory.Room(b.Start, columns+1), memory.Room(b.Value, entries)
+	b.Cost, b.Lower, b.Upper = memory.Room(b.Cost, columns), memory.Room(b.Lower, columns), memory.Room(b.Upper, columns)
+}
+
+// makeRoom precedes a column with so many entries.
+func (b *Block) makeRoom(entries int) {
+	if len(b.Value)+entries > cap(b.Value) || len(b.Cost) == cap(b.Cost) {
+		b.Reserve(b.Rows, 1, entries)
+	}
 }
 
 // Full reports whether a block under construction should end here.
@@ -34,6 +43,7 @@ func (b *Block) Full() bool { return b.Columns >= MaxColumns || b.Nonzeros() >= 
 
 // Append adds a column to a block that was Reset. Its rows must increase strictly.
 func (b *Block) Append(cost, lower, upper float64, rows []int32, values []float64) {
+	b.makeRoom(len(rows))
 	for _, i := range rows {
 		b.appendRow(int(i))
 	}
@@ -43,7 +53,8 @@ func (b *Block) Append(cost, lower, upper float64, rows []int32, values []float6
 
 // AppendFrom adds column j of another block, without its name, to a block that was Reset.
 func (b *Block) AppendFrom(from *Block, j int) {
-	switch n := from.Len(j); {
+	n := from.Len(j)
+	switch b.makeRoom(n); {
 	case from.Dense():
 		if n <= NarrowRows {
 			b.Narrow = append(b.Narrow, everyRow()[:n]...)

@@ -39,7 +39,7 @@ func (b *denseBlock) factor(ctx context.Context, f *Factor, m *activeMatrix) err
 	if err := memory.Check("the dense part of the basis", 8*int64(n)*int64(n+panelWidth)); err != nil {
 		return err
 	}
-	b.first, b.order, b.values, b.threads = len(f.rowOf), n, sized(b.values, n*(n+min(panelWidth, len(columns)))), f.threads
+	b.first, b.order, b.values, b.threads = len(f.rowOf), n, memory.Sized(b.values, n*(n+min(panelWidth, len(columns)))), f.threads
 	chosen := make([]int32, 0, n)
 	for len(chosen) < n && len(columns) > 0 {
 		if ctx.Err() != nil {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/widelp/widelp/internal/base/memory"
 )
 
 const (
@@ -40,7 +42,7 @@ type activeMatrix struct {
 
 func (m *activeMatrix) load(f *Factor, a *Sparse, candidates []int32, negligible float64) {
 	n := len(candidates)
-	m.negligible, m.rowCount, m.columnCount, m.mark = negligible, sized(m.rowCount, f.rows), sized(m.columnCount, n), sized(m.mark, n)
+	m.negligible, m.rowCount, m.columnCount, m.mark = negligible, memory.Sized(m.rowCount, f.rows), memory.Sized(m.columnCount, n), memory.Sized(m.mark, n)
 	m.columns.Reset()
 	for j, column := range candidates {
 		index, value := a.At(column)
@@ -140,7 +142,7 @@ func (m *activeMatrix) numbers(n int) []float64 {
 func (m *activeMatrix) spread() {
 	const room = 4
 	rows, n := len(m.rowCount), len(m.columnCount)
-	m.rowsOf, m.values, m.columnsOf = sized(m.rowsOf, n), sized(m.values, n), sized(m.columnsOf, rows)
+	m.rowsOf, m.values, m.columnsOf = memory.Sized(m.rowsOf, n), memory.Sized(m.values, n), memory.Sized(m.columnsOf, rows)
 	m.multipliers, m.visited = zeroed(m.multipliers, rows), zeroed(m.visited, rows)
 	m.entries, m.rowsLeft, m.colsLeft, m.indexUsed, m.poolUsed = 0, 0, 0, 0, 0
 	m.byRow.reset(rows, n)
@@ -331,7 +333,7 @@ func (m *activeMatrix) recountRow(i int32) {
 type countLists struct{ head, next, previous []int32 }
 
 func (l *countLists) reset(items, greatest int) {
-	l.head, l.next, l.previous = sized(l.head, greatest+1), sized(l.next, items), sized(l.previous, items)
+	l.head, l.next, l.previous = memory.Sized(l.head, greatest+1), memory.Sized(l.next, items), memory.Sized(l.previous, items)
 	for count := range l.head {
 		l.head[count] = -1
 	}

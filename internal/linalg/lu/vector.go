@@ -1,6 +1,10 @@
 package lu
 
-import "math"
+import (
+	"math"
+
+	"github.com/widelp/widelp/internal/base/memory"
+)
 
 // Vector is a dense array with a list of the places that may be nonzero. Each is listed once, and holds a number
 // other than zero.
@@ -106,7 +110,7 @@ func (s *Sparse) Dot(k int32, x []float64) (sum float64) {
 
 // Append adds an entry to the vector under construction.
 func (s *Sparse) Append(i int32, value float64) {
-	s.Index, s.Value = append(s.Index, i), append(s.Value, value)
+	s.Index, s.Value = append(memory.Room(s.Index, 1), i), append(memory.Room(s.Value, 1), value)
 }
 
 // End completes the vector under construction.
@@ -114,7 +118,7 @@ func (s *Sparse) End() { s.Start = append(s.Start, int32(len(s.Index))) }
 
 // Transpose makes s the transpose of a matrix whose indices are below n.
 func (s *Sparse) Transpose(of *Sparse, n int) {
-	s.Start, s.Index, s.Value = zeroed(s.Start, n+2), sized(s.Index, len(of.Index)), sized(s.Value, len(of.Index))
+	s.Start, s.Index, s.Value = zeroed(s.Start, n+2), memory.Sized(s.Index, len(of.Index)), memory.Sized(s.Value, len(of.Index))
 	for _, i := range of.Index {
 		s.Start[i+2]++
 	}
@@ -131,15 +135,8 @@ func (s *Sparse) Transpose(of *Sparse, n int) {
 	s.Start = s.Start[:n+1]
 }
 
-func sized[T any](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n, n+n/4)
-	}
-	return s[:n]
-}
-
 func zeroed[T any](s []T, n int) []T {
-	s = sized(s, n)
+	s = memory.Sized(s, n)
 	clear(s)
 	return s
 }

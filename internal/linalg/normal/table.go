@@ -3,6 +3,7 @@ package normal
 import (
 	"math/bits"
 
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/linalg/sparse"
 )
 
@@ -48,6 +49,7 @@ func (t *table) find(e sparse.Entry) *bucket {
 
 // appendSlots appends the slots of a column's products: for each of its rows, those with the rows up to it.
 func (t *table) appendSlots(slots, rows []int32) []int32 {
+	slots = memory.Room(slots, len(rows)*(len(rows)+1)/2)
 	for k, i := range rows {
 		t.reserve(len(t.entries) + k)
 		for _, j := range rows[:k] {
@@ -55,7 +57,7 @@ func (t *table) appendSlots(slots, rows []int32) []int32 {
 			b := t.find(e)
 			if b.slot == 0 {
 				*b = bucket{e, int32(t.size())}
-				t.entries = append(t.entries, e)
+				t.entries = append(memory.Room(t.entries, 1), e)
 			}
 			slots = append(slots, b.slot)
 		}

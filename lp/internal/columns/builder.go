@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/linalg/block"
 )
 
@@ -39,7 +40,9 @@ func NewBuilder(rows int) *Builder {
 }
 
 // Add puts an entry in the open column.
-func (b *Builder) Add(row int32, value float64) { b.entries = append(b.entries, entry{row, value}) }
+func (b *Builder) Add(row int32, value float64) {
+	b.entries = append(memory.Room(b.entries, 1), entry{row, value})
+}
 
 // End closes the open column and drops its zeros. If a row has two entries it returns that row and
 // false, and the builder must not be used again.

@@ -90,7 +90,7 @@ func (r *reader) bounds(offset int) (int, error) {
 	for {
 		round := cuts[:min(len(cuts), len(parsers)+1)]
 		used, end, err := r.parseChunks(round, func(_, k int) (int, error) {
-			const shortLine = 16
+			const shortLine = 32
 			p := &parsers[k]
 			if p.reader, p.records = r, p.records[:0]; p.records == nil {
 				p.records = make([]bound, 0, min(round[k+1]-round[k], chunkSize)/shortLine)

@@ -58,6 +58,7 @@ var scatterKernel = pass.Define("core.scatter", pass.Writes, func(s *pass.Sweep,
 // Scatter makes a vector that has the given values at strictly increasing column indices, and is zero elsewhere.
 // Without indices, the values are those of the first columns.
 func (p *Problem) Scatter(ctx context.Context, vector string, index []int64, value []float64) error {
+	index = slices.Grow(index, len(value)-len(index))
 	for j := len(index); j < len(value); j++ {
 		index = append(index, int64(j))
 	}

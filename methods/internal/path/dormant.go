@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -227,7 +228,7 @@ var activateKernel = pass.Define("path.activate", pass.Writes, func(s *pass.Swee
 		}
 		b = lens.Apply(b, at)
 		w.add(b, 0, at)
-		st.columns = append(st.columns, args.entering(b, 0, z))
+		st.columns = append(memory.Room(st.columns, 1), args.entering(b, 0, z))
 	}
 	w.seal()
 	out.Active = int64(len(w.places))

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/internal/linalg/block"
 )
@@ -33,7 +34,7 @@ func (s *set) add(from *block.Block, j int, m member) {
 		s.columns.Reset(from.Rows, 0)
 	}
 	s.columns.AppendFrom(from, j)
-	s.members = append(s.members, m)
+	s.members = append(memory.Room(s.members, 1), m)
 }
 
 // sized returns an empty set with room for the columns of some others, or for a limited number like them.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -52,6 +53,6 @@ func Gather(ctx context.Context, p *core.Problem) (*Model, error) {
 
 func (m *Model) reserve(columns, entries int) {
 	a := &m.Columns
-	a.Start, a.Index, a.Value = slices.Grow(a.Start, columns), slices.Grow(a.Index, entries), slices.Grow(a.Value, entries)
+	a.Start, a.Index, a.Value = memory.Room(a.Start, columns), memory.Room(a.Index, entries), memory.Room(a.Value, entries)
 	m.Cost, m.Lower, m.Upper = slices.Grow(m.Cost, columns), slices.Grow(m.Lower, columns), slices.Grow(m.Upper, columns)
 }

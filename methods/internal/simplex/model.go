@@ -25,9 +25,9 @@ func NewModel(rowLower, rowUpper []float64) *Model {
 // Add appends the columns of a block.
 func (m *Model) Add(b *block.Block) {
 	lower, upper := b.Bounds()
+	m.reserve(b.Columns, b.Nonzeros())
 	m.Cost, m.Lower, m.Upper = append(m.Cost, b.Cost...), append(m.Lower, lower...), append(m.Upper, upper...)
 	a := &m.Columns
-	m.reserve(0, b.Nonzeros())
 	for j := range b.Columns {
 		for k := range b.Len(j) {
 			if i, v := b.Entry(j, k); v != 0 {
