@@ -61,7 +61,9 @@ func TestPyomoAndNewerPuLPCommandLines(t *testing.T) {
 	if version := regexp.MustCompile(`\d+(\.\d+)+`).FindString(coord(t, dir, 0, "-stop").Stdout); version != "2.10.8" {
 		t.Errorf("the first version number is %q", version)
 	}
-	wantText(t, coord(t, dir, 0, "dummy", "-AMPL", "-stop").Stdout, "No match for AMPL")
+	if line := strings.Split(coord(t, dir, 0, "-stop").Stdout, "\n")[1]; line != "Version: 2.10.8" {
+		t.Errorf("the second line is %q", line)
+	}
 	for _, args := range []string{
 		"-printingOptions all -import examples/crew.mps -stat=1 -solve -solu f.sol",
 		"-sec 60 -timeMode elapsed -method path -printingOptions all -import examples/crew.mps -stat=1 -solve -solu f.sol",

@@ -19,7 +19,6 @@ type request struct {
 	maximize        *bool // nil leaves the model's own sense
 	solve, branch   bool  // solve the relaxation, or the integer model
 	allLines        bool  // write rows and zero columns too
-	ampl            bool
 	ignored         []string
 }
 
@@ -51,7 +50,6 @@ func keywords() []keyword {
 		{"primalsimplex", "primals", false, "", relax},
 		{"dualsimplex", "duals", false, "", relax},
 		{"barrier", "barr", false, "", relax},
-		{"ampl", "ampl", false, "", set(func(r *request, _ string) { r.ampl = true })},
 		{"seconds", "sec", true, "time-limit", nil},
 		{"threads", "thread", true, "threads", nil},
 		{"maxiterations", "maxit", true, "max-iterations", nil},
@@ -89,7 +87,7 @@ func Claims(args []string) bool {
 		return false
 	}
 	dashed := len(args[0]) > 2 && args[0][0] == '-' && args[0][1] != '-'
-	if !dashed && !modelfile.IsModelPath(args[0]) && args[0] != "import" && !slices.Contains(args, "-AMPL") {
+	if !dashed && !modelfile.IsModelPath(args[0]) && args[0] != "import" {
 		return false
 	}
 	return slices.ContainsFunc(args, func(arg string) bool {

@@ -22,7 +22,7 @@ import (
 )
 
 // dialect is the CBC whose conventions are followed. Pyomo takes the first version number that it
-// sees, and negates the objective and duals of a maximisation from a CBC before 2.10.2.
+// sees, or the one on the second line, and negates the objective and duals of a maximisation from a CBC before 2.10.2.
 const dialect = "2.10.8"
 
 // Command returns the command that carries out arguments in CBC's style. As CBC does, it succeeds
@@ -50,11 +50,7 @@ func Command(args []string) *cobra.Command {
 func (r *request) run(ctx context.Context, job *cli.Local, w io.Writer) error {
 	log := cli.NewLog(w, false)
 	defer log.Close()
-	log.Info(fmt.Sprintf("Command line of CBC version %s, answered by widelp %s", dialect, version.String()))
-	if r.ampl {
-		log.Info("No match for AMPL: give an MPS or LP file") // Pyomo probes for these words
-		return nil
-	}
+	log.Info(fmt.Sprintf("widelp answers the command line of CBC\nVersion: %s\nwidelp version %s", dialect, version.String()))
 	if len(r.ignored) > 0 {
 		log.Notice("ignored, as they do not apply to this solver: " + strings.Join(r.ignored, " "))
 	}

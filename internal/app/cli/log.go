@@ -24,6 +24,8 @@ const (
 	linePeriod = time.Second
 	// refreshPeriod is how often the live line is redrawn. A quicker solve never shows one.
 	refreshPeriod = 200 * time.Millisecond
+	// Without a terminal, that line is printed after this long a silence.
+	longestSilence = 4 * time.Second
 )
 
 const logColumns = "%5v %6v  %-13s %17s %8s %8s %8s %8s  %s"
@@ -55,8 +57,10 @@ func NewLog(w io.Writer, quiet bool) *Log {
 			}
 			return 80
 		}
-		l.mutex.Lock()
-		defer l.mutex.Unlock()
+	}
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	if l.printed = l.start; !quiet {
 		l.refresh = time.AfterFunc(refreshPeriod, l.redraw)
 	}
 	return l
@@ -148,10 +152,20 @@ func (l *Log) redraw() {
 	if l.refresh == nil {
 		return
 	}
+	defer l.refresh.Reset(refreshPeriod)
+	if time.Since(l.printed) >= linePeriod {
+		l.flush()
+	}
+	if l.width == nil {
+		if time.Since(l.printed) >= longestSilence && l.doing != "" {
+			l.print(fmt.Sprintf("[%s] %s", Seconds(time.Since(l.start).Seconds()), l.doing))
+			l.printed = time.Now()
+		}
+		return
+	}
 	line := fmt.Sprintf("%.*s", l.width()-1, fmt.Sprintf("[%.1fs] %s", time.Since(l.start).Seconds(), Printable(l.doing)))
 	fmt.Fprintf(l.w, "\r%-*s", l.shown, line)
 	l.shown = max(l.shown, utf8.RuneCountInString(line))
-	l.refresh.Reset(refreshPeriod)
 }
 
 func measure(v float64, digits int) string {

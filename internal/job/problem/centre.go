@@ -20,7 +20,7 @@ const farOff = 100
 func (p *Problem) Centring(ctx context.Context) (*Centring, error) {
 	h := p.Source.Header()
 	transport := p.hasEveryRoute() && slices.Equal(h.RowLower, h.RowUpper)
-	if !transport && (len(p.terms) == 0 || p.terms[0] != generate.Intercept) {
+	if !transport && (!p.IsRegression() || p.terms[0] != generate.Intercept) {
 		return nil, nil
 	}
 	// The first columns show what all share.

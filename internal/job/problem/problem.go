@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/widelp/widelp/internal/job/arrays"
+	"github.com/widelp/widelp/internal/job/nl"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/lp/modelfile"
 	"github.com/widelp/widelp/partition"
@@ -34,6 +36,8 @@ type Problem struct {
 	Source partition.Source
 	// KnownObjective is the optimal value of a planted problem, for checking an answer.
 	KnownObjective *float64
+	// InArrays says that the problem came as arrays, and that its answer is saved as arrays alone.
+	InArrays bool
 
 	terms []string // the coefficients of a quantile regression
 	// errors, if standard errors are wanted, computes those of the rows, which Prepare keeps in standard.
@@ -88,6 +92,16 @@ func openPath(ctx context.Context, path string, o Options) (*Problem, error) {
 			p.offers = src
 		}
 		return p, nil
+	}
+	if arrays.Recognise(path) {
+		return openArrays(ctx, path, o)
+	}
+	if nl.Recognise(path) {
+		file, err := nl.Read(ctx, path, false)
+		if err != nil {
+			return nil, err
+		}
+		return FromSource(partition.FromModel(file.Model)), nil
 	}
 	model, err := modelfile.Read(ctx, path, o.modelfile())
 	if err != nil {

@@ -158,3 +158,6 @@ func (p *Problem) coefficients(duals []float64) Table {
 
 // HasStandardErrors reports whether the coefficients come with them. Only a solve computes those.
 func (p *Problem) HasStandardErrors() bool { return p.errors != nil }
+
+// IsRegression reports whether the duals are the coefficients of one.
+func (p *Problem) IsRegression() bool { return len(p.terms) > 0 }

@@ -42,7 +42,7 @@ func (p *Problem) Tables(a *methods.Answer) []Table {
 	if routes, ok := p.Source.(router); ok {
 		return []Table{plan(routes, a.Columns)}
 	}
-	if len(p.terms) > 0 {
+	if p.IsRegression() {
 		return []Table{p.coefficients(a.Duals)}
 	}
 	if p.offers != nil {

@@ -29,6 +29,8 @@ const (
 	BasisFile       = "basis.bas"
 	RangesFile      = "ranges.csv"
 	ConflictFile    = "conflict.csv"
+	// ArraysFile stands in for all of those if the problem came as arrays.
+	ArraysFile = "answer.arrays"
 	// PointFile keeps the point of a projection. It and the other proof files are for the verifier.
 	PointFile = "proof-point.csv"
 	// The next three hold a methods.Witness.

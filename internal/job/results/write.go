@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/widelp/widelp/internal/job/arrays"
 	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/lp/modelfile"
@@ -34,7 +35,12 @@ func (t Target) Write(ctx context.Context, p *problem.Problem, a *methods.Answer
 		return err
 	}
 	defer s.Discard()
-	for _, add := range []func(context.Context, *problem.Problem, *methods.Answer) error{s.addSolution, s.addCertificate, s.addWitness, s.addBasis, s.addRanges, s.addConflict, s.AddDerived} {
+	type adder = func(context.Context, *problem.Problem, *methods.Answer) error
+	adders := []adder{s.addSolution, s.addCertificate, s.addWitness, s.addBasis, s.addRanges, s.addConflict, s.AddDerived}
+	if p != nil && p.InArrays {
+		adders = []adder{s.addArrays}
+	}
+	for _, add := range adders {
 		if err := add(ctx, p, a); err != nil {
 			return fmt.Errorf("saving the result in %s: %w", t.Dir, err)
 		}
@@ -70,6 +76,29 @@ func (s *Stage) addSolution(ctx context.Context, p *problem.Problem, a *methods.
 			return nil
 		}
 		return a.Groups(ctx, func(row lp.Column) error { return t.record([]string{row.Name}, row.Value, row.ReducedCost) })
+	})
+}
+
+// addArrays writes the nonzero values with their indices, and the rows' activities and duals. A regression needs only the duals.
+func (s *Stage) addArrays(ctx context.Context, p *problem.Problem, a *methods.Answer) error {
+	var (
+		index  []int64
+		values []float64
+	)
+	if a.Columns == nil {
+		return nil
+	}
+	if !p.IsRegression() {
+		if err := a.Columns(ctx, func(c lp.Column) error {
+			index, values = append(index, c.Index), append(values, c.Value)
+			return nil
+		}); err != nil {
+			return err
+		}
+	}
+	return s.Add(ArraysFile, func(w io.Writer) error {
+		return arrays.Write(w, arrays.Header{Kind: "answer"},
+			arrays.Name("index", index), arrays.Name("values", values), arrays.Name("activity", a.Activity), arrays.Name("duals", a.Duals))
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 
+	"github.com/widelp/widelp/internal/job/arrays"
 	"github.com/widelp/widelp/internal/job/parquet"
 )
 
@@ -45,6 +46,9 @@ func openPart(ctx context.Context, path string, o Options) (partReader, error) {
 	if isParquet(path) {
 		return openParquet(ctx, path)
 	}
+	if arrays.Recognise(path) {
+		return openArrays(ctx, path)
+	}
 	r, err := openText(ctx, path, o)
 	if errors.Is(err, errEmpty) {
 		return nil, nil
@@ -67,8 +71,10 @@ func (p textPart) columns() (columns []partColumn, filled bool) {
 
 var errEnough = errors.New("the sample is complete")
 
-func (p textPart) sample(n int) (rows []Row, err error) {
-	err = p.Reader.each(func(row Row) error {
+func (p textPart) sample(n int) ([]Row, error) { return firstRows(n, p.Reader.each) }
+
+func firstRows(n int, each func(visit func(Row) error) error) (rows []Row, err error) {
+	err = each(func(row Row) error {
 		if rows = append(rows, row.clone()); len(rows) == n {
 			return errEnough
 		}

@@ -20,6 +20,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/widelp/widelp/internal/base/textin"
+	"github.com/widelp/widelp/internal/job/arrays"
 	"github.com/widelp/widelp/internal/job/parquet"
 	"github.com/widelp/widelp/lp"
 )
@@ -82,7 +83,7 @@ func Open(ctx context.Context, path string, o Options) (*Reader, error) {
 			return nil, err
 		}
 		return openDataset(ctx, path, names, o)
-	case info.Mode().IsRegular() && isParquet(path):
+	case info.Mode().IsRegular() && (isParquet(path) || arrays.Recognise(path)):
 		return openDataset(ctx, path, []string{""}, o)
 	}
 	return openText(ctx, path, o)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/widelp/widelp/internal/app/ampl"
 	"github.com/widelp/widelp/internal/app/cbc"
 	"github.com/widelp/widelp/internal/app/cli"
 	"github.com/widelp/widelp/internal/app/cli/cluster"
@@ -17,6 +18,7 @@ import (
 
 const problemHelp = `PROBLEM is one of:
   model.mps, model.lp     plain, gzip, zstd or bzip2; - is standard input
+  model.nl                a linear model from AMPL, Pyomo or JuMP
   a directory             shards written by convert
   allocate:offers=FILE,budgets=FILE      offers to users, under shared budgets
   quantile:data=FILE,y=COLUMN,tau=0.5    quantile regression; x=a+b picks columns
@@ -32,6 +34,9 @@ const problemHelp = `PROBLEM is one of:
 func Main(name string, more ...*cobra.Command) int {
 	cli.TuneGC()
 	worker.RunIfChild()
+	if ampl.Claims(os.Args[1:]) {
+		return cli.Main(ampl.Command(name, os.Args[1:]))
+	}
 	if cbc.Claims(os.Args[1:]) {
 		return cli.Main(cbc.Command(os.Args[1:]))
 	}
@@ -50,7 +55,7 @@ func rootCommand(name string) *cobra.Command {
 		Short: "Solve wide linear programs",
 		Long: `coord solves linear programs with thousands of rows and up to billions of columns,
 in one process, on local workers or on a cluster. It also answers to CBC's command
-line, so PuLP and Pyomo can call it.
+line and to the AMPL protocol, so PuLP, Pyomo and JuMP can call it.
 
 Every flag has a variable: --time-limit is WIDELP_TIME_LIMIT. The flag wins.`,
 		Example: `  coord solve model.mps --out result

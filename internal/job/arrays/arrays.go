@@ -1,0 +1,211 @@
+// Package arrays reads and writes the files of numbers that the Python package exchanges with coord. It may import the layers below it.
+//
+// A file is the 8 bytes WLPARRAY, the version and the length of a header as 32-bit numbers, the header in JSON, and the
+// arrays that it lists, one after another. All numbers are little-endian.
+package arrays
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"unsafe"
+
+	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/lp"
+)
+
+const (
+	magic = "WLPARRAY"
+	// Version is that of the format.
+	Version = 1
+	// maxHeader is far above that of a table with the most columns.
+	maxHeader = 1 << 20
+)
+
+// Header says what a file holds.
+type Header struct {
+	Kind   string   `json:"kind"`
+	Metric string   `json:"metric,omitempty"`
+	Flags  []string `json:"flags,omitempty"`
+	Arrays []Entry  `json:"arrays"`
+}
+
+// Entry describes an array. Its Type is f8, i4 or i8, as NumPy says.
+type Entry struct {
+	Name  string `json:"name"`
+	Type  string `json:"type"`
+	Count int64  `json:"count"`
+}
+
+// Number is what an array may hold.
+type Number interface{ float64 | int32 | int64 }
+
+func typeOf[T Number]() string {
+	var zero T
+	if T(1)/2 != 0 {
+		return "f8"
+	}
+	return "i" + strconv.Itoa(int(unsafe.Sizeof(zero)))
+}
+
+func bytesOf[T Number](values []T) []byte {
+	var zero T
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(zero)))
+}
+
+// File is an open file. Its getters keep the first fault in Err.
+type File struct {
+	Header
+	Err     error
+	file    *os.File
+	offsets []int64
+}
+
+// Recognise reports whether a path is a regular file of arrays.
+func Recognise(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	head := make([]byte, len(magic))
+	_, err = file.ReadAt(head, 0)
+	return err == nil && string(head) == magic
+}
+
+// Open reads the header, and checks that the file holds what that lists. A fault is an *lp.InputError.
+func Open(path string) (*File, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, &lp.InputError{File: path, Err: err}
+	}
+	f := &File{file: file}
+	if f.readHeader(); f.Err != nil {
+		file.Close()
+		return nil, f.Err
+	}
+	return f, nil
+}
+
+func (f *File) readHeader() {
+	var head [len(magic) + 8]byte
+	info, err := f.file.Stat()
+	if err == nil {
+		_, err = f.file.ReadAt(head[:], 0)
+	}
+	version, length := binary.LittleEndian.Uint32(head[len(magic):]), binary.LittleEndian.Uint32(head[len(magic)+4:])
+	switch {
+	case err != nil || string(head[:len(magic)]) != magic || length > maxHeader:
+		f.Failf("this is no file of arrays, or it is cut short")
+		return
+	case version > Version:
+		f.Failf("the arrays have format %d, but this program reads up to %d: use a newer widelp", version, Version)
+		return
+	}
+	text := make([]byte, length)
+	if _, err = f.file.ReadAt(text, int64(len(head))); err == nil {
+		err = json.Unmarshal(text, &f.Header)
+	}
+	if err != nil {
+		f.Failf("the header is damaged: %w", err)
+		return
+	}
+	at := int64(len(head) + len(text))
+	for _, e := range f.Arrays {
+		size := map[string]int64{"f8": 8, "i8": 8, "i4": 4}[e.Type]
+		if size == 0 || e.Count < 0 || e.Count > (info.Size()-at)/size {
+			f.Failf("the array %q is cut short, or has an unknown type", e.Name)
+			return
+		}
+		f.offsets, at = append(f.offsets, at), at+size*e.Count
+	}
+}
+
+// Close releases the file.
+func (f *File) Close() { f.file.Close() }
+
+// Failf records a fault, unless there is one.
+func (f *File) Failf(format string, args ...any) {
+	if f.Err == nil {
+		f.Err = &lp.InputError{File: f.file.Name(), Err: fmt.Errorf(format, args...)}
+	}
+}
+
+// Has reports whether the header has a flag.
+func (f *File) Has(flag string) bool { return slices.Contains(f.Flags, flag) }
+
+// Count returns the length of an array, which is 0 if it is absent.
+func (f *File) Count(name string) int64 {
+	if k := f.find(name); k >= 0 {
+		return f.Arrays[k].Count
+	}
+	return 0
+}
+
+func (f *File) find(name string) int {
+	return slices.IndexFunc(f.Arrays, func(e Entry) bool { return e.Name == name })
+}
+
+// ReadAt fills values from an array, at a position. Any number of threads may call it.
+func ReadAt[T Number](f *File, name string, values []T, at int64) error {
+	k := f.find(name)
+	if k < 0 || f.Arrays[k].Type != typeOf[T]() || at < 0 || at > f.Arrays[k].Count-int64(len(values)) {
+		return &lp.InputError{File: f.file.Name(), Err: fmt.Errorf("the array %q is absent, too short, or not of type %s", name, typeOf[T]())}
+	}
+	var zero T
+	if _, err := f.file.ReadAt(bytesOf(values), f.offsets[k]+at*int64(unsafe.Sizeof(zero))); err != nil {
+		return fmt.Errorf("reading the array %q: %w", name, err)
+	}
+	return nil
+}
+
+// Read returns a whole array, or nil if it is absent or the file has a fault.
+func Read[T Number](f *File, name string) []T {
+	count := f.Count(name)
+	if f.Err != nil || count == 0 {
+		return nil
+	}
+	if f.Err = memory.Check("the array "+name, 8*count); f.Err != nil {
+		return nil
+	}
+	values := make([]T, count)
+	f.Err = ReadAt(f, name, values, 0)
+	return values
+}
+
+// Named is an array to write.
+type Named struct {
+	entry Entry
+	data  []byte
+}
+
+// Name gives an array its name.
+func Name[T Number](name string, values []T) Named {
+	return Named{Entry{name, typeOf[T](), int64(len(values))}, bytesOf(values)}
+}
+
+// Write writes a file with the given header, whose list of arrays it fills in.
+func Write(w io.Writer, h Header, arrays ...Named) error {
+	for _, a := range arrays {
+		h.Arrays = append(h.Arrays, a.entry)
+	}
+	text, err := json.Marshal(h)
+	if err != nil {
+		return err
+	}
+	head := binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32([]byte(magic), Version), uint32(len(text)))
+	_, err = w.Write(append(head, text...))
+	for _, a := range arrays {
+		if err == nil {
+			_, err = w.Write(a.data)
+		}
+	}
+	return err
+}
