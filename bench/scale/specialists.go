@@ -149,3 +149,10 @@ func writeObservations(ctx context.Context, spec, path string) (shape []string, 
 		})
 	})
 }
+
+// linprog has a script race the Python package with SciPy's HiGHS, which is stopped at a minute.
+func (p program) linprog(ctx context.Context) error {
+	cmd := exec.CommandContext(ctx, "/usr/bin/python3", "-B", "bench/scale/peers/linprog.py", "60")
+	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), "PYTHONPATH=python", "PATH="+p.dir), os.Stdout, os.Stderr
+	return cmd.Run()
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -33,13 +34,33 @@ func TestReleaseArchiveSolvesTheExample(t *testing.T) {
 		wantText(t, e2etest.Run(t, 0, e2etest.Command(t, dir, program, "--version")).Stdout, "v9.9.9")
 	}
 	wantText(t, read(t, dir, "THIRD_PARTY_LICENSES"), "google.golang.org/grpc", "Apache License")
+	t.Run("wheel", func(t *testing.T) {
+		needPython(t)
+		wheel := regexp.MustCompile(`widelp-9\.9\.9-py3-none-\S+\.whl`).FindString(read(t, dist, "SHA256SUMS"))
+		wantInstall(t, filepath.Join(dist, wheel), dist)
+	})
+}
+
+// snapshot returns a git repository of the files of this checkout, tagged v0.0.1.
+func snapshot(t *testing.T) string {
+	t.Helper()
+	repository := t.TempDir()
+	for _, args := range [][]string{
+		{"init", "--quiet"}, {"--work-tree", e2etest.Root(), "add", "--all"},
+		{"-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "--quiet", "--message", "Snapshot"}, {"tag", "v0.0.1"},
+	} {
+		cmd := e2etest.Command(t, repository, "git", args...)
+		cmd.Env = append(cmd.Env, "GIT_CONFIG_GLOBAL="+os.DevNull)
+		e2etest.Run(t, 0, cmd)
+	}
+	return repository
 }
 
 // TestAnotherModuleFetchesThisOne uses no network: the other dependencies come from the module cache.
 func TestAnotherModuleFetchesThisOne(t *testing.T) {
 	needFullRun(t)
 	const module = "github.com/widelp/widelp"
-	repository, user := t.TempDir(), t.TempDir()
+	repository, user := snapshot(t), t.TempDir()
 	cache := strings.TrimSpace(e2etest.Run(t, 0, e2etest.Command(t, user, "go", "env", "GOMODCACHE")).Stdout)
 	environment := []string{
 		"GOMODCACHE=" + t.TempDir(), "GOFLAGS=-modcacherw -trimpath -mod=mod", "CGO_ENABLED=0", "GOWORK=off",
@@ -52,10 +73,6 @@ func TestAnotherModuleFetchesThisOne(t *testing.T) {
 		cmd.Env = append(cmd.Env, environment...)
 		return e2etest.Run(t, 0, cmd).Stdout
 	}
-	run(repository, "git", "init", "--quiet")
-	run(repository, "git", "--work-tree", e2etest.Root(), "add", "--all")
-	run(repository, "git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "--quiet", "--message", "Snapshot")
-	run(repository, "git", "tag", "v0.0.1")
 	write(t, user, "go.mod", "module example.invalid/user\n\ngo 1.26.0\n\nrequire "+module+" v0.0.1\n")
 	write(t, user, "main.go", read(t, e2etest.Root(), "e2e/cli/testdata/user/main.go"))
 	wantText(t, run(user, "go", "run", ".", filepath.Join(e2etest.Root(), crew)), "optimal 5300.00 on 1")

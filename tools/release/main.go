@@ -1,4 +1,5 @@
-// Release builds the archives of a release, with their checksums. Run it from the module's directory:
+// Release builds the archives and Python wheels of a release, with their checksums. It needs python3. Run it from the module's
+// directory:
 //
 //	go run ./tools/release -version v1.0.0
 package main
@@ -25,6 +26,8 @@ import (
 )
 
 const allTargets = "linux/amd64,linux/arm64,darwin/amd64,darwin/arm64,windows/amd64,windows/arm64"
+
+const licencesFile = "THIRD_PARTY_LICENSES"
 
 // documents go into every archive, beside the programs.
 var documents = []string{"LICENSE", "README.md", "CONTRIBUTING.md", "docs", "examples"}
@@ -74,9 +77,37 @@ func release(version, out string, targets []string) error {
 			return err
 		}
 		fmt.Fprintf(&sums, "%x  %s\n", hash.Sum(nil), folder+extension)
-		fmt.Println(path)
+		wheel, err := packWheel(version, target, files, out)
+		if err != nil {
+			return fmt.Errorf("%s: %w", target, err)
+		}
+		content, err := os.ReadFile(filepath.Join(out, wheel))
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(content), wheel)
+		fmt.Printf("%s\n%s\n", path, filepath.Join(out, wheel))
 	}
 	return os.WriteFile(filepath.Join(out, "SHA256SUMS"), sums.Bytes(), 0o666)
+}
+
+// packWheel has the Python package's build backend wrap an archive's coord and licences, and returns the wheel's name.
+func packWheel(version, target string, files []file, out string) (string, error) {
+	scratch, err := os.MkdirTemp("", "widelp-wheel-")
+	if err != nil {
+		return "", err
+	}
+	defer os.RemoveAll(scratch)
+	args := []string{"python/backend.py", version, target}
+	for _, name := range []string{"coord", licencesFile} {
+		f := files[slices.IndexFunc(files, func(f file) bool { return strings.TrimSuffix(f.name, ".exe") == name })]
+		args = append(args, filepath.Join(scratch, f.name))
+		if err := os.WriteFile(args[len(args)-1], f.content, f.mode); err != nil {
+			return "", err
+		}
+	}
+	wheel, err := output(nil, "python3", append(args, out)...)
+	return strings.TrimSpace(wheel), err
 }
 
 func output(environment []string, program string, args ...string) (string, error) {
@@ -105,7 +136,7 @@ func gather(version string, target []string) ([]file, error) {
 	if err != nil {
 		return nil, err
 	}
-	files, err := readTree([]file{{"THIRD_PARTY_LICENSES", 0o644, licences}}, os.DirFS(programs), ".", 0o755)
+	files, err := readTree([]file{{licencesFile, 0o644, licences}}, os.DirFS(programs), ".", 0o755)
 	for _, root := range documents {
 		if err == nil {
 			files, err = readTree(files, os.DirFS("."), root, 0o644)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/signal"
 	"strings"
@@ -112,8 +113,18 @@ func Arguments(names ...string) cobra.PositionalArgs {
 // both the process and its group.
 const echoWindow = 50 * time.Millisecond
 
+// parentVariable is set by a caller that holds the program's standard input open for as long as it lives. The program then ends
+// with its caller, even one that is killed.
+const parentVariable = "WIDELP_PARENT"
+
 func interruptible() (ctx context.Context, stop func()) {
 	ctx, cancel := context.WithCancel(context.Background())
+	if os.Getenv(parentVariable) != "" && os.Unsetenv(parentVariable) == nil {
+		go func() {
+			_, _ = io.Copy(io.Discard, os.Stdin) // an error is as good as the end
+			os.Exit(int(Unproved))
+		}()
+	}
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	go func() {

@@ -10,14 +10,13 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/widelp/widelp/internal/base/version"
 	"github.com/widelp/widelp/internal/linalg/dense"
 	"github.com/widelp/widelp/methods/pass"
 )
 
 // protocol changes when an older peer would misread proto/worker.proto.
 const protocol = 1
-
-const module = "github.com/widelp/widelp"
 
 // Build is what a coordinator and a worker must agree on.
 type Build struct {
@@ -29,21 +28,8 @@ type Build struct {
 // ThisBuild describes the running program.
 var ThisBuild = sync.OnceValue(func() Build {
 	kernels := sha256.Sum256([]byte(strings.Join(pass.Kernels(), "\n")))
-	return Build{Protocol: protocol, Version: moduleVersion(), Kernels: hex.EncodeToString(kernels[:8])}
+	return Build{Protocol: protocol, Version: version.Known(), Kernels: hex.EncodeToString(kernels[:8])}
 })
-
-func moduleVersion() string {
-	info, ok := debug.ReadBuildInfo()
-	if !ok {
-		return ""
-	}
-	for _, m := range append([]*debug.Module{&info.Main}, info.Deps...) {
-		if m.Path == module && m.Replace == nil && m.Version != "(devel)" {
-			return m.Version
-		}
-	}
-	return ""
-}
 
 // Arithmetic names what decides this process's rounding: the architecture, whether the compiler fused
 // multiplications and additions, and the kernels that the processor allows.
@@ -56,7 +42,7 @@ func Arithmetic() string {
 			}
 		}
 	}
-	return name + ", " + dense.Kernels()
+	return name + ", " + dense.Rounding()
 }
 
 // Compatible returns why a worker cannot serve a coordinator, or nil. Kernels change their arguments

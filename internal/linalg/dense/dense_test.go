@@ -284,3 +284,29 @@ func TestSubtractProduct(t *testing.T) {
 		}
 	})
 }
+
+func TestKernelsOfOneRoundingGiveTheSameBits(t *testing.T) {
+	first := map[string][]float64{}
+	onEachPath(t, func(t *testing.T, random *rand.Rand) {
+		var all []float64
+		for n := range 100 {
+			x, y, panel := noise(t, random, n), noise(t, random, Padded(n)), noise(t, random, Tile*Padded(n))
+			var tile [Tile]float64
+			Axpy(Dot(x, y), x, y)
+			subtractProduct(&tile, panel, y)
+			subtractTransposed(y, panel, &tile)
+			all = append(append(all, y...), tile[:]...)
+		}
+		l := &Lower{Columns: 300, Below: 21}
+		l.Data = guarded(t, l.Size())
+		dominant(l, random)
+		if err := new(Cholesky).Factor(t.Context(), 1, l, nil, plainPivots(l.Columns)); err != nil {
+			t.Fatal(err)
+		}
+		if all = append(all, l.Data...); first[Rounding()] == nil {
+			first[Rounding()] = all
+		} else if !floats.Same(all, first[Rounding()]) {
+			t.Errorf("the bits are not those of %s", Rounding())
+		}
+	})
+}

@@ -57,9 +57,7 @@ func subtractProduct(y *[Tile]float64, panel, x []float64) {
 
 func subtractTransposed(y, panel []float64, x *[Tile]float64) {
 	switch active {
-	case avx512:
-		subtractTransposedAVX512(first(y), first(panel), &x[0], len(y))
-	case avx2:
+	case avx2, avx512:
 		subtractTransposedAVX2(first(y), first(panel), &x[0], len(y))
 	default:
 		subtractTransposedGo(y, panel, x)

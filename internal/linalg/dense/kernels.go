@@ -22,8 +22,17 @@ func (s instructionSet) String() string { return [...]string{"portable", "AVX2",
 // Kernels names the instruction set in use.
 func Kernels() string { return active.String() }
 
-// Speed returns about how many multiply-adds a large product does per cycle, for cost models.
-func Speed() float64 { return [...]float64{1.5, 6.5, 14, 4}[active] }
+// Rounding names the least instruction set that gives the same bits as the one in use.
+func Rounding() string {
+	if active == avx512 {
+		return avx2.String()
+	}
+	return active.String()
+}
+
+// Speed returns about how many multiply-adds a large product does per cycle, for cost models. AVX2 is given the figure of AVX-512,
+// twice its own, because a choice that depends on this changes the bits.
+func Speed() float64 { return [...]float64{1.5, 14, 14, 4}[active] }
 
 // StripPanels is the most panels that one kernel call covers: 24 × 8 sums fill 24 of the 32 AVX-512 registers.
 const StripPanels = 3

@@ -38,9 +38,6 @@ func divideAVX512(c *strip, column int, l *square)
 func subtractProductAVX512(y *float64, panel *float64, x *float64, columns int)
 
 //go:noescape
-func subtractTransposedAVX512(y *float64, panel *float64, x *float64, columns int)
-
-//go:noescape
 func rootsAVX512(x *float64, n int)
 
 //go:noescape

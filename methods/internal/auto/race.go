@@ -31,15 +31,21 @@ var errOvertaken = errors.New("the simplex method was quicker")
 
 // solveGathered is Linear without presolve, for a problem of which there is a copy here.
 func solveGathered(ctx context.Context, p *core.Problem, model *simplex.Model) error {
-	e := sift.Whole(p, model)
+	if y := impossibleRow(model); y != nil {
+		if found, err := p.TryFarkas(ctx, y); found || err != nil {
+			return err
+		}
+	}
+	e, m, n := sift.Whole(p, model), float64(p.Rows()), float64(len(model.Cost))
 	race := func(budget, least float64) error {
 		if budget < least {
 			return nil
 		}
 		if e.Solver == nil {
 			e.Start()
-			log := e.Refactored
-			e.Refactored = func() error { return cmp.Or(p.Iterate(ctx), log()) }
+			if log := e.Refactored; m > 0 {
+				e.Refactored = func() error { return cmp.Or(p.Iterate(ctx), log()) }
+			}
 		}
 		e.Budget = e.Work() + int64(min(budget, 1e18))
 		switch err := e.Solve(ctx); {
@@ -51,7 +57,6 @@ func solveGathered(ctx context.Context, p *core.Problem, model *simplex.Model) e
 			return err
 		}
 	}
-	m, n := float64(p.Rows()), float64(len(model.Cost))
 	var err error
 	switch {
 	case m == 0 || n == 0:
@@ -68,6 +73,32 @@ func solveGathered(ctx context.Context, p *core.Problem, model *simplex.Model) e
 		return nil
 	}
 	return err
+}
+
+// impossibleRow returns multipliers that pick a row whose limits the column bounds alone rule out, or nil if there is none.
+func impossibleRow(model *simplex.Model) []float64 {
+	a, m := &model.Columns, len(model.RowLower)
+	least, most := make([]float64, m), make([]float64, m)
+	for j := range model.Cost {
+		for e := a.Start[j]; e < a.Start[j+1]; e++ {
+			from, to := a.Value[e]*model.Lower[j], a.Value[e]*model.Upper[j]
+			if from > to {
+				from, to = to, from
+			}
+			least[a.Index[e]] += from
+			most[a.Index[e]] += to
+		}
+	}
+	for i := range m {
+		if short := most[i] < model.RowLower[i]; short || least[i] > model.RowUpper[i] {
+			y := make([]float64, m)
+			if y[i] = -1; short {
+				y[i] = 1
+			}
+			return y
+		}
+	}
+	return nil
 }
 
 // products returns how many products the sparse part of a Hessian sums.

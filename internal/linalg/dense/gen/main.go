@@ -1,5 +1,6 @@
 // Command gen writes the amd64 kernels of package dense into the parent directory. Each kernel is
 // described once and emitted for AVX2 and for AVX-512. Its meaning is that of its twin in portable.go.
+// Both sum in the same order, so that they give the same bits.
 package main
 
 import (
@@ -34,7 +35,9 @@ func main() {
 		e.multiply()
 		e.divide()
 		e.subtractProduct()
-		e.subtractTransposed()
+		if e.pieces() > 1 {
+			e.subtractTransposed()
+		}
 		e.roots()
 		e.pack()
 		e.dot()

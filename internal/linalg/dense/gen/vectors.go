@@ -9,7 +9,7 @@ func (e *emitter) subtractProduct() {
 	e.load("panel", "SI")
 	e.load("x", "DX")
 	e.load("columns", "CX")
-	const sums = 8
+	sums := unroll * e.pieces()
 	e.zero(sums)
 	e.repeat("CX", tile, func() {
 		for j := range tile {
@@ -36,7 +36,7 @@ func (e *emitter) subtractFrom(target, vector string) {
 }
 
 // subtractTransposed runs from the last column to the first, so that a whole backward solve reads
-// the factor as one descending stream.
+// the factor as one descending stream. It waits for memory, so there is only the AVX2 form.
 func (e *emitter) subtractTransposed() {
 	e.function("subtractTransposed", "", "y *float64", "panel *float64", "x *float64", "columns int")
 	e.load("y", "DI")
@@ -56,28 +56,18 @@ func (e *emitter) subtractTransposed() {
 		e.op(high[0], append(high[1:], e.v(b), e.v(a), e.v(a))...)
 		e.op("VADDPD", e.v(spare), e.v(a), e.v(a))
 	}
-	low, high := []string{"VSHUFF64X2", "$0x88"}, []string{"VSHUFF64X2", "$0xdd"}
-	if e.pieces() > 1 {
-		low, high = []string{"VPERM2F128", "$0x20"}, []string{"VPERM2F128", "$0x31"}
-	}
 	e.repeat("CX", e.lanes, func() {
 		e.advance(-e.lanes*line, "SI")
 		e.advance(-e.width(), "DI")
 		for j := e.lanes - 1; j >= 0; j-- {
 			e.op("PREFETCHT0", at(j*line-stream, "SI"))
 			e.op("VMULPD", at(j*line, "SI"), e.v(x), e.v(j))
-			if e.pieces() > 1 {
-				e.op("VFMADD231PD", at(j*line+e.width(), "SI"), e.v(x+1), e.v(j))
-			}
+			e.op("VFMADD231PD", at(j*line+e.width(), "SI"), e.v(x+1), e.v(j))
 		}
 		for j := 0; j < e.lanes; j += 2 {
 			pair(j, j+1, []string{"VUNPCKLPD"}, []string{"VUNPCKHPD"})
 		}
-		for step := 2; step < e.lanes; step *= 2 {
-			for j := 0; j < e.lanes; j += 2 * step {
-				pair(j, j+step, low, high)
-			}
-		}
+		pair(0, 2, []string{"VPERM2F128", "$0x20"}, []string{"VPERM2F128", "$0x31"})
 		e.subtractFrom(at(0, "DI"), e.v(0))
 	})
 	e.leave()
@@ -149,13 +139,13 @@ func (e *emitter) pack() {
 	e.leave()
 }
 
-// sweep runs over the n numbers at SI and DI: unroll vectors at a time, then one at a time. It
+// sweep runs over the n numbers at SI and DI: unroll cache lines at a time, then one at a time. It
 // leaves the count of the remaining numbers in CX.
 func (e *emitter) sweep(body func(i int, x, y string)) {
 	e.load("x", "SI")
 	e.load("y", "DI")
 	e.load("n", "CX")
-	for _, vectors := range []int{unroll, 1} {
+	for _, vectors := range []int{unroll * e.pieces(), e.pieces()} {
 		e.repeat("CX", vectors*e.lanes, func() {
 			for i := range vectors {
 				body(i, at(i*e.width(), "SI"), at(i*e.width(), "DI"))
@@ -170,12 +160,13 @@ const unroll = 4
 
 func (e *emitter) dot() {
 	e.function("dot", "float64", "x *float64", "y *float64", "n int")
-	e.zero(unroll)
+	sums := unroll * e.pieces()
+	e.zero(sums)
 	e.sweep(func(i int, x, y string) {
-		e.op("VMOVUPD", x, e.v(unroll))
-		e.op("VFMADD231PD", y, e.v(unroll), e.v(i))
+		e.op("VMOVUPD", x, e.v(sums))
+		e.op("VFMADD231PD", y, e.v(sums), e.v(i))
 	})
-	e.fold(unroll, 1)
+	e.fold(sums, 1)
 	if e.pieces() == 1 {
 		e.op("VEXTRACTF64X4", "$1", "Z0", "Y1")
 		e.op("VADDPD", "Y1", "Y0", "Y0")

@@ -1,0 +1,130 @@
+package nl
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/widelp/widelp/lp"
+)
+
+const header = "3 1 1 0\n 2 1 1 0 0\n 0 0\n 0 0\n 0 0 0\n 0 0 %d 1\n 0 0 0 0 0\n 2 1\n 0 0\n 0 0 0 0 0\n"
+
+// tokens are max 3x + 2(y + 1) subject to 1 ≤ x + 4y − (x − y)/2 + 5 ≤ 9, x ≤ 7 and y free. A rune is a letter.
+var tokens = []any{
+	'V', 2, 1, 0, 0, 1.0, 'o', 16, 'v', 1,
+	'C', 0, 'o', 54, 2, 'o', 3, 'v', 2, 'n', -2.0, 'n', 5.0,
+	'O', 0, 1, 'o', 2, 'n', 2.0, 'o', 0, 'v', 1, 'n', 1.0,
+	'S', 4, 1, "scale", 0, 0.5, 'x', 1, 0, 3.0,
+	'r', '0', 1.0, 9.0, 'b', '1', 7.0, '3', 'k', 1, 1, 'J', 0, 2, 0, 1.0, 1, 4.0, 'G', 0, 1, 0, 3.0,
+}
+
+func text() string {
+	out := "g" + fmt.Sprintf(header, 0)
+	for _, token := range tokens {
+		if letter, ok := token.(rune); ok {
+			token = string(letter)
+		}
+		out += fmt.Sprint(token, " ")
+	}
+	return out
+}
+
+func binaryForm(order binary.AppendByteOrder, arithmetic int) []byte {
+	out := fmt.Appendf([]byte("b"), header, arithmetic)
+	for _, token := range tokens {
+		switch v := token.(type) {
+		case rune:
+			out = append(out, byte(v))
+		case int:
+			out = order.AppendUint32(out, uint32(v))
+		case float64:
+			out = order.AppendUint64(out, math.Float64bits(v))
+		case string:
+			out = append(order.AppendUint32(out, uint32(len(v))), v...)
+		}
+	}
+	return out
+}
+
+func read(t *testing.T, content string, relax bool) (*File, error) {
+	t.Helper()
+	dir := t.TempDir()
+	for name, content := range map[string]string{"m.nl": content, "m.row": "flow[a]\n"} {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return Read(t.Context(), filepath.Join(dir, "m.nl"), relax)
+}
+
+func TestEveryFormIsTheSameModel(t *testing.T) {
+	for name, content := range map[string]string{
+		"text": text(), "from Windows": "\ufeff" + strings.ReplaceAll(text(), "\n", " # note\r\n"),
+		"little-endian": string(binaryForm(binary.LittleEndian, 1)), "big-endian": string(binaryForm(binary.BigEndian, 2)),
+	} {
+		f, err := read(t, content, false)
+		if err != nil {
+			t.Fatalf("%s: %v", name, err)
+		}
+		b := f.Blocks[0]
+		lower, upper := b.Bounds()
+		got := fmt.Sprint(f.Maximize, f.Offset, b.Cost, b.Value, f.RowLower, f.RowUpper, lower, upper)
+		if want := "true 2 [3 2] [0.5 4.5] [-4] [4] [-Inf -Inf] [7 +Inf]"; got != want {
+			t.Errorf("%s: got %s, want %s", name, got, want)
+		}
+	}
+}
+
+func TestRefusalsNameTheirCause(t *testing.T) {
+	for _, c := range [][3]string{
+		{"v 2 n -2", "v 2 v 0", `"flow[a]" is nonlinear, as it has a division by a variable`},
+		{"o 2 n 2", "o 2 v 0", "the objective is nonlinear, as it has a product"},
+		{"o 16", "o 44", "exp"},
+		{" 0 0 0 0 0\n 2 1", " 0 1 0 0 0\n 2 1", "integer variables (1"},
+		{"scale", "sosno", "special ordered sets"},
+		{"r 0 1 9", "r 5 1 1", "complementarity"},
+		{"n -2", "n 0", "divides by zero"},
+		{"G 0 1 0 3", "", "cut short"},
+		{"J 0 2 0", "J 0 2 7", "a variable's number is 7"},
+	} {
+		_, err := read(t, strings.Replace(text(), c[0], c[1], 1), false)
+		if !errors.As(err, new(*lp.InputError)) || !strings.Contains(err.Error(), c[2]) {
+			t.Errorf("%q for %q: got %v, want %q", c[1], c[0], err, c[2])
+		}
+	}
+	if f, err := read(t, strings.Replace(text(), " 0 0 0 0 0\n 2 1", " 1 1 0 0 0\n 2 1", 1), true); err != nil || f.Integers != 2 {
+		t.Errorf("the relaxation: %+v, %v", f, err)
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add([]byte(text()))
+	f.Add(binaryForm(binary.LittleEndian, 1))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		file, err := parse(t.Context(), "absent.nl", data, true)
+		if err != nil {
+			if !errors.As(err, new(*lp.InputError)) {
+				t.Fatalf("not an input error: %v", err)
+			}
+			return
+		}
+		var columns int64
+		for _, b := range file.Blocks {
+			for _, v := range append(b.Value, b.Cost...) {
+				if !(math.Abs(v) <= math.MaxFloat64) {
+					t.Fatalf("the model holds %v", v)
+				}
+			}
+			columns += int64(b.Columns)
+		}
+		if columns != file.Columns || len(file.RowNames) != file.Rows() {
+			t.Fatalf("the blocks have %d columns of %+v", columns, file.Header)
+		}
+	})
+}

@@ -1,0 +1,20 @@
+"""A solver for wide linear programs. Each call runs the program coord as a child process.
+
+widelp.sklearn and widelp.cvxpy need those packages, and are imported on first use.
+"""
+from importlib import import_module
+from types import ModuleType
+
+from ._allocate import Allocation, allocate
+from ._linprog import linprog
+from ._process import SolverError, executable
+from ._solve import Result, solve
+from ._transport import emd, emd2, transport
+
+__all__ = ["Allocation", "Result", "SolverError", "allocate", "emd", "emd2", "executable", "linprog", "solve", "transport"]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in ("sklearn", "cvxpy"):
+        return import_module("." + name, __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,109 @@
+"""Checks the user's arrays, and passes them to coord and back as binary. The Go package internal/job/arrays has the format."""
+from __future__ import annotations
+
+import json
+import struct
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._process import Outcome, run, scratch
+
+Floats = NDArray[np.float64]
+
+MAGIC, VERSION = b"WLPARRAY", 1
+TYPES = {"starts": "i8", "open": "i8", "rows": "i4"}
+
+
+def floats(name: str, value: object, dimensions: int, finite: bool = True) -> Floats:
+    """Return an argument as an array of doubles, or raise an error that names it."""
+    try:
+        if np.iscomplexobj(value):  # type: ignore[arg-type]
+            raise TypeError("it is complex")
+        array = np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be an array of real numbers: {error}") from None
+    if array.ndim != dimensions:
+        raise ValueError(f"{name} must have {dimensions} dimension{'s' * (dimensions > 1)}, not {array.ndim}")
+    if finite:
+        require_finite(name, array)
+    return array
+
+
+def require_finite(name: str, array: Floats) -> None:
+    if array.size and not (np.isfinite(array.min()) and np.isfinite(array.max())):
+        raise ValueError(f"{name} must not contain values inf, nan, or None")
+
+
+def write(path: Path, arrays: Mapping[str, NDArray[Any] | None], types: Mapping[str, str], **header: object) -> None:
+    flat = {name: np.ascontiguousarray(array, "<" + types.get(name, "f8")).reshape(-1)
+            for name, array in arrays.items() if array is not None}
+    entries = [{"name": name, "type": array.dtype.str[1:], "count": array.size} for name, array in flat.items()]
+    text = json.dumps({**header, "arrays": entries}).encode()
+    with open(path, "wb") as file:
+        file.write(MAGIC + struct.pack("<II", VERSION, len(text)) + text)
+        for array in flat.values():
+            file.write(array.data)
+
+
+def read(path: Path) -> dict[str, NDArray[Any]]:
+    with open(path, "rb") as file:
+        _, _, length = struct.unpack("<8sII", file.read(16))
+        return {entry["name"]: np.fromfile(file, "<" + entry["type"], entry["count"]) for entry in json.loads(file.read(length))["arrays"]}
+
+
+@dataclass
+class Answer:
+    """The nonzero values with their indices, and the duals. They are empty if there is no point."""
+
+    outcome: Outcome
+    has_point: bool
+    index: NDArray[np.int64]
+    values: Floats
+    activity: Floats
+    duals: Floats
+
+    def dense(self, size: int) -> Floats:
+        x = np.zeros(size)
+        x[self.index] = self.values
+        return x
+
+
+def solve(kind: str, arrays: Mapping[str, NDArray[Any] | None], flags: Mapping[str, Any], marks: Sequence[str] = (),
+          metric: str = "") -> Answer:
+    for name in ("out", "start", "point", "ranging"):
+        if flags.get(name) is not None:
+            raise TypeError(f"{name} needs named rows and columns, so it goes with widelp.solve")
+    with scratch() as directory:
+        write(directory / "problem", arrays, TYPES, kind=kind, flags=list(marks), metric=metric)
+        outcome = run(str(directory / "problem"), directory, {"task": "solve", **flags})
+        path = outcome.directory / "answer.arrays"
+        if not path.exists():
+            return Answer(outcome, False, np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0))
+        return Answer(outcome, True, **read(path))
+
+
+def by_columns(matrix: Any) -> dict[str, NDArray[Any] | None]:
+    """Return the arrays of a dense or a canonical CSC matrix, in the smaller form."""
+    from scipy import sparse
+    if not sparse.issparse(matrix):
+        if 2 * np.count_nonzero(matrix) > matrix.size:
+            return {"values": matrix.T}
+        matrix = sparse.csc_matrix(matrix)
+    values = matrix.data[:matrix.nnz]
+    pattern = values.size == 0 or values[0] == 1 and values.min() == 1 and values.max() == 1
+    return {"starts": matrix.indptr, "rows": matrix.indices[:matrix.nnz], "values": None if pattern else values}
+
+
+def canonical(matrix: Any) -> Any:
+    """Return a sparse matrix as CSC of doubles with sorted, distinct entries. The user's is not changed."""
+    from scipy import sparse
+    columns = sparse.csc_matrix(matrix, dtype=np.float64)
+    if not columns.has_canonical_format:
+        columns = columns.copy()
+        columns.sum_duplicates()
+    return columns
