@@ -4,8 +4,6 @@ import (
 	"math"
 	"math/bits"
 	"slices"
-
-	"github.com/widelp/widelp/partition"
 )
 
 const (
@@ -14,8 +12,6 @@ const (
 	unitsPerWorker = 16
 	// usableMemory is the share of a worker's memory that columns may take, leaving room for state.
 	usableMemory = 0.5
-	// A stored entry has a value and an index. A column has a cost, an offset, and often bounds or a name.
-	entryBytes, columnBytes = 10, 32
 
 	nobody = -1
 )
@@ -24,14 +20,6 @@ const (
 type capacity struct {
 	cores  int
 	memory int64
-}
-
-// storedBytes estimates the memory that shards take on workers that are sent their columns.
-func storedBytes(shards []partition.Shard) (bytes float64) {
-	for _, s := range shards {
-		bytes += entryBytes*float64(s.Nonzeros) + columnBytes*float64(s.Columns)
-	}
-	return bytes
 }
 
 // shares divides a job in proportion to cores, except that no worker gets more of its bytes than fit.

@@ -45,7 +45,7 @@ func startChildren(count, threads int) (*children, error) {
 	greetings := make([]io.Reader, count)
 	for i := range count {
 		cores := max(1, (threads+count-1-i)/count)
-		if greetings[i], err = c.start(program, cores); err != nil {
+		if greetings[i], err = c.start(program, cores, count); err != nil {
 			return c, err
 		}
 		name := strconv.Itoa(i + 1)
@@ -60,9 +60,9 @@ func startChildren(count, threads int) (*children, error) {
 	return c, nil
 }
 
-func (c *children) start(program string, threads int) (io.Reader, error) {
+func (c *children) start(program string, threads, count int) (io.Reader, error) {
 	child := exec.Command(program)
-	child.Env = append(os.Environ(), link.ChildVariable+"="+strconv.Itoa(threads))
+	child.Env = append(os.Environ(), fmt.Sprint(link.ChildVariable, "=", threads, count))
 	child.Stderr, child.SysProcAttr = os.Stderr, ownProcessGroup()
 	// child keeps the pipe open until Wait.
 	input, err := child.StdinPipe()

@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"sync"
 
+	"github.com/widelp/widelp/coordinator/internal/tenant"
 	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/internal/cluster/journal"
 	"github.com/widelp/widelp/internal/cluster/link"
@@ -59,6 +60,7 @@ type job struct {
 	problem []byte // the payload of Open
 	streams bool   // whether the workers must be sent the columns
 	threads int
+	tenant  *tenant.Tenant
 
 	// All of a job's workers round alike. A shard rebuilt with other rounding would no longer hold the
 	// point that was audited. The choice is open until the first result.
@@ -126,7 +128,7 @@ func (p *Pool) newJob(ctx context.Context, src partition.Source, o lp.Options, c
 	}
 	c.Logger = cmp.Or(c.Logger, p.log)
 	return &job{
-		JobConfig: c, ctx: ctx, pool: p, id: rand.Text(), source: src, threads: o.Threads,
+		JobConfig: c, ctx: ctx, pool: p, id: rand.Text(), source: src, threads: o.Threads, tenant: tenant.Of(ctx),
 		problem: wire.Append(nil, &problem), streams: problem.Recipe.Kind == "",
 		history: journal.NewHistory(spill, historyInMemory),
 	}

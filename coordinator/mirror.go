@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/widelp/widelp/internal/cluster/journal"
+	"github.com/widelp/widelp/internal/cluster/link"
 	"github.com/widelp/widelp/internal/cluster/workerpb"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/pass"
@@ -66,7 +67,7 @@ func (m *mirror) drop(shards []int32, keepColumns bool) error {
 // call sends an rpc's call, after all that the worker needs for it.
 func (m *mirror) call(f *rpc) error {
 	o := f.order
-	call, payload := &workerpb.Call{Sequence: f.sequence, Shards: f.shards, Label: o.label}, o.wire
+	call, payload := &workerpb.Call{Sequence: f.sequence, Shards: f.shards, Label: o.label}, m.narrow(o.Call, o.wire, f.shards)
 	if m.hasRun(f) {
 		call.Mode, payload = workerpb.Call_MODE_REPEAT, nil
 	} else if err := m.catchUp(f.shards, o.position); err != nil {
@@ -78,6 +79,29 @@ func (m *mirror) call(f *rpc) error {
 	m.unconfirmed = nil
 	m.job.pool.counts.sent.Add(int64(len(payload)))
 	return m.send(&workerpb.Request{Body: &workerpb.Request_Call{Call: call}}, payload)
+}
+
+// narrow returns the part of a call's wire form that some shards need.
+func (m *mirror) narrow(call pass.Call, whole []byte, shards []int32) []byte {
+	sparing, ok := call.(link.Sparing)
+	if !ok {
+		return whole
+	}
+	all, own := m.job.source.Shards(), make([]partition.Shard, len(shards))
+	for k, shard := range shards {
+		own[k] = all[shard]
+	}
+	if part, narrowed := sparing.AppendWireFor(nil, own); narrowed {
+		return part
+	}
+	return whole
+}
+
+// winnow answers the offer that the worker made for an rpc's call.
+func (m *mirror) winnow(f *rpc, bars []byte) error {
+	m.job.pool.counts.sent.Add(int64(len(bars)))
+	call := &workerpb.Call{Sequence: f.sequence, Mode: workerpb.Call_MODE_WINNOW}
+	return m.send(&workerpb.Request{Body: &workerpb.Request_Call{Call: call}}, bars)
 }
 
 // hasRun reports whether an earlier session ran this very call, and still has the result.
@@ -159,9 +183,14 @@ func (m *mirror) replay(shards []int32, position int) error {
 	if len(entry.Call) == 0 || call.Shards == nil {
 		return nil
 	}
+	decoded, err := pass.Decode(entry.Call)
+	if err != nil {
+		return err
+	}
+	payload := m.narrow(decoded, entry.Call, call.Shards)
 	m.job.pool.counts.replayed.Add(1)
-	m.job.pool.counts.sent.Add(int64(len(entry.Call)))
-	return m.send(&workerpb.Request{Body: &workerpb.Request_Call{Call: call}}, entry.Call)
+	m.job.pool.counts.sent.Add(int64(len(payload)))
+	return m.send(&workerpb.Request{Body: &workerpb.Request_Call{Call: call}}, payload)
 }
 
 // load sends the blocks of a sweep as they are, because sums are rounded block by block.

@@ -104,12 +104,8 @@ func (c *scheduler) plan(sessions []*session) [][]int32 {
 			capacities[i].cores = min(s.worker.Cores, c.threads)
 		}
 	}
-	var bytes float64
-	if c.streams {
-		bytes = storedBytes(c.source.Shards())
-	}
 	holder, shards := c.holders(sessions), make([][]int32, len(sessions))
-	assign(holder, shares(capacities, bytes))
+	assign(holder, shares(capacities, float64(c.bytes)))
 	for shard, i := range holder {
 		shards[i] = append(shards[i], int32(shard))
 	}

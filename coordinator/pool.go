@@ -4,6 +4,7 @@ package coordinator
 
 import (
 	"cmp"
+	"fmt"
 	"log/slog"
 	"slices"
 	"sync"
@@ -47,13 +48,17 @@ type Pool struct {
 	changed chan struct{} // closed and replaced by Set
 	held    map[*session]int
 	trouble map[string]string // by boot
+	claims  map[*job]claim
+	freed   chan struct{} // closed and replaced when a job with a claim ends
 }
 
 // WorkerStatus is a worker and what it is doing.
 type WorkerStatus struct {
 	Worker
-	Shards int    // held for running jobs
-	Error  string // why it is refused, or why it was last lost if it has not come back
+	Shards     int    // held for running jobs
+	Jobs, Busy int    // that have shards there, and those of them that it is computing for
+	Idle       string // why new jobs do not use it, if it rounds differently from most workers
+	Error      string // why it is refused, or why it was last lost if it has not come back
 }
 
 // Stats counts the work of a pool since it was made.
@@ -81,6 +86,7 @@ func NewPool(c PoolConfig) *Pool {
 		dial:     append(link.DialOptions(), grpc.WithTransportCredentials(c.Transport)),
 		patience: cmp.Or(max(c.Patience, 0), defaultPatience), log: cmp.Or(c.Logger, slog.New(slog.DiscardHandler)),
 		changed: make(chan struct{}), held: map[*session]int{}, trouble: map[string]string{},
+		claims: map[*job]claim{}, freed: make(chan struct{}),
 	}
 }
 
@@ -115,13 +121,19 @@ func (p *Pool) Set(workers []Worker) {
 func (p *Pool) Workers() []WorkerStatus {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	shards := map[string]int{}
+	shards, jobs, busy := map[string]int{}, map[string]int{}, map[string]int{}
 	for s, count := range p.held {
 		shards[s.worker.Boot] += count
+		if jobs[s.worker.Boot]++; s.rpc.Load() != nil {
+			busy[s.worker.Boot]++
+		}
 	}
-	list := make([]WorkerStatus, len(p.workers))
+	list, usual := make([]WorkerStatus, len(p.workers)), commonestArithmetic(p.workers)
 	for i, w := range p.workers {
-		list[i] = WorkerStatus{Worker: w, Shards: shards[w.Boot], Error: p.trouble[w.Boot]}
+		list[i] = WorkerStatus{Worker: w, Shards: shards[w.Boot], Jobs: jobs[w.Boot], Busy: busy[w.Boot], Error: p.trouble[w.Boot]}
+		if w.Arithmetic != usual {
+			list[i].Idle = fmt.Sprintf("it rounds as %s, and new jobs use the workers with %s, which have more cores", w.Arithmetic, usual)
+		}
 	}
 	return list
 }

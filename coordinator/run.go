@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/widelp/widelp/internal/base/contest"
 	"github.com/widelp/widelp/internal/cluster/workerpb"
 	"github.com/widelp/widelp/methods/pass"
 	"github.com/widelp/widelp/reduce"
@@ -21,6 +22,7 @@ type round struct {
 	missing []bool // the shards that have no result yet
 	left    int
 	rpcs    map[*session]*rpc
+	offers  map[*session]*rpc // answered by an offer
 
 	fruitless int   // attempts since the last result
 	loss      error // the last
@@ -29,7 +31,7 @@ type round struct {
 // run gets a call's result from the workers. Results that have come stay when a worker is lost, and
 // only its shards run again.
 func (c *scheduler) run(ctx context.Context, o *order) (reduce.Partial, error) {
-	r := &round{order: o, tree: reduce.NewTree(len(c.owner)), missing: make([]bool, len(c.owner)), rpcs: map[*session]*rpc{}}
+	r := &round{order: o, tree: reduce.NewTree(len(c.owner)), missing: make([]bool, len(c.owner)), rpcs: map[*session]*rpc{}, offers: map[*session]*rpc{}}
 	for shard := range r.missing {
 		if o.Shard() == pass.All || o.Shard() == shard {
 			r.missing[shard] = true
@@ -41,6 +43,9 @@ func (c *scheduler) run(ctx context.Context, o *order) (reduce.Partial, error) {
 	}
 	defer c.abandon(r)
 	for r.left > 0 {
+		if c.short != nil {
+			r.fruitless = 0 // nothing was killed
+		}
 		if r.fruitless++; r.fruitless > attemptLimit {
 			return nil, fmt.Errorf("workers were lost %d times in one pass, so the job may be what kills them; the last was %w", attemptLimit, r.loss)
 		}
@@ -48,10 +53,17 @@ func (c *scheduler) run(ctx context.Context, o *order) (reduce.Partial, error) {
 			return nil, err
 		}
 		c.dispatch(r)
-		if err := c.collect(ctx, r); err != nil {
+		err := c.collect(ctx, r)
+		if err == nil && len(r.offers) > 0 {
+			if err = c.judge(r); err == nil {
+				err = c.collect(ctx, r)
+			}
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
+	c.tenant.Calls.Add(1)
 	c.pool.counts.calls.Add(1)
 	if o.Shard() != pass.All {
 		return r.tree.Nodes()[0].Partial, nil
@@ -69,6 +81,8 @@ func (c *scheduler) await(ctx context.Context, stop <-chan struct{}) (e event, e
 		c.connect()
 	case <-c.retry.C:
 		c.connect()
+	case <-c.freed:
+		c.freed = nil
 	case <-ctx.Done():
 		err = context.Cause(ctx)
 	case <-stop:
@@ -84,9 +98,15 @@ func (c *scheduler) awaitPlacement(ctx context.Context) error {
 	}
 	var told string
 	defer func() { c.tell(told, "") }()
-	for !c.place() {
+	for {
+		lack := c.admit()
+		if lack == "" && c.place() {
+			return nil
+		}
 		stop := c.ctx.Done()
-		if len(c.sessions) > len(c.in(opening)) {
+		if lack != "" {
+			told = c.tell(told, "waiting for memory: "+lack)
+		} else if len(c.sessions) > len(c.in(opening)) {
 			stop = nil
 		} else if hopeless, reason := c.shortage(); hopeless {
 			return reason
@@ -97,7 +117,6 @@ func (c *scheduler) awaitPlacement(ctx context.Context) error {
 			return err
 		}
 	}
-	return nil
 }
 
 // tell passes on the reason why the job waits, if it has changed.
@@ -125,12 +144,36 @@ func (c *scheduler) dispatch(r *round) {
 		if shards == nil {
 			continue
 		}
-		c.sequence++
-		f := &rpc{sequence: c.sequence, order: r.order, shards: shards, tree: r.tree}
-		r.rpcs[s] = f
-		s.rpc.Store(f)
+		f := c.expect(r, s, shards)
 		s.enqueue(func() error { return s.mirror.call(f) })
 	}
+}
+
+// judge has the workers that made offers send the candidates that can be chosen.
+func (c *scheduler) judge(r *round) error {
+	var judge contest.Judge
+	for s, f := range r.offers {
+		if err := judge.Add(f.offer); err != nil {
+			return fmt.Errorf("worker %s: %w", s.worker.Name, err)
+		}
+	}
+	bars := judge.Bars()
+	for s, offered := range r.offers {
+		if delete(r.offers, s); s.state != ended {
+			f := c.expect(r, s, offered.shards)
+			s.enqueue(func() error { return s.mirror.winnow(f, bars) })
+		}
+	}
+	return nil
+}
+
+// expect returns a request that a session is about to send.
+func (c *scheduler) expect(r *round, s *session, shards []int32) *rpc {
+	c.sequence++
+	f := &rpc{sequence: c.sequence, order: r.order, shards: shards, tree: r.tree}
+	r.rpcs[s] = f
+	s.rpc.Store(f)
+	return f
 }
 
 // collect waits until each request is answered or lost.
@@ -151,7 +194,13 @@ func (c *scheduler) collect(ctx context.Context, r *round) error {
 			r.loss = fmt.Errorf("worker %s: %w", e.session.worker.Name, e.err)
 		case e.rpc != f:
 		case e.err != nil:
-			return fmt.Errorf("worker %s: %w", e.session.worker.Name, e.err)
+			if !c.noteShortage(e.session, e.err) {
+				return fmt.Errorf("worker %s: %w", e.session.worker.Name, e.err)
+			}
+			delete(r.rpcs, e.session)
+		case f.offer != nil:
+			delete(r.rpcs, e.session)
+			r.offers[e.session] = f
 		default:
 			delete(r.rpcs, e.session)
 			r.left, r.fruitless = r.left-len(f.shards), 0

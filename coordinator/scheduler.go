@@ -51,6 +51,7 @@ type scheduler struct {
 
 	sequence int64
 	placing
+	admission
 }
 
 // peer is what the job knows of one run of a worker process.
@@ -69,6 +70,9 @@ func newScheduler(j *job, resumed bool) *scheduler {
 		events: make(chan event, eventsAhead), merging: make(chan struct{}, 2+runtime.GOMAXPROCS(0)), over: make(chan struct{}),
 		placing: placing{resumed: resumed, stale: true},
 	}
+	if j.streams {
+		c.bytes = link.StoredBytes(j.source.Shards())
+	}
 	c.connect()
 	return c
 }
@@ -76,9 +80,14 @@ func newScheduler(j *job, resumed bool) *scheduler {
 // connect opens a session to each worker of the pool that has none and is due.
 func (c *scheduler) connect() {
 	var workers []Worker
-	workers, c.changed = c.pool.watch()
+	if workers, c.changed = c.pool.watch(); c.short != nil {
+		return
+	}
 	if !c.committed && len(c.sessions) == 0 {
-		c.arithmetic = c.commonestArithmetic(workers)
+		c.arithmetic = commonestArithmetic(slices.DeleteFunc(slices.Clone(workers), func(w Worker) bool {
+			known := c.peers[w.Boot+w.Address]
+			return known != nil && known.refused
+		}))
 	}
 	wait := lastRetry
 	for _, w := range workers {
@@ -106,16 +115,24 @@ func (c *scheduler) connect() {
 			continue
 		}
 		known.session, c.sessions = s, append(c.sessions, s)
-		c.running.Go(func() { s.run(c.post, c.merging) })
+		over := c.over
+		c.running.Go(func() {
+			s.run(func(e event) {
+				select {
+				case c.events <- e:
+				case <-over:
+				}
+			}, c.merging)
+		})
 	}
 	c.retry.Reset(wait)
 }
 
-// commonestArithmetic returns the one with most cores among the workers that may take the job.
-func (c *scheduler) commonestArithmetic(workers []Worker) (best string) {
+// commonestArithmetic returns the one with most cores among the workers of this build.
+func commonestArithmetic(workers []Worker) (best string) {
 	cores := map[string]int{}
 	for i, w := range workers {
-		if known := c.peers[w.Boot+w.Address]; (known == nil || !known.refused) && link.Compatible(link.ThisBuild(), w.Build) == nil {
+		if link.Compatible(link.ThisBuild(), w.Build) == nil {
 			cores[w.Arithmetic] += w.Cores
 		}
 		if i == 0 || cores[w.Arithmetic] > cores[best] {
@@ -125,19 +142,14 @@ func (c *scheduler) commonestArithmetic(workers []Worker) (best string) {
 	return best
 }
 
-func (c *scheduler) post(e event) {
-	select {
-	case c.events <- e:
-	case <-c.over:
-	}
-}
-
 // note updates the scheduler with an event.
 func (c *scheduler) note(e event) {
 	s := e.session
 	known := c.peers[s.worker.Boot+s.worker.Address]
 	switch {
+	case s.state == ended:
 	case e.ended:
+		c.noteShortage(s, e.err)
 		c.lose(s, known, e.err)
 	case e.rpc == nil:
 		s.state, c.stale, known.trouble = spare, true, nil
@@ -150,7 +162,9 @@ func (c *scheduler) note(e event) {
 }
 
 func (c *scheduler) lose(s *session, known *peer, cause error) {
-	if len(s.shards) > 0 {
+	if c.short != nil {
+		c.Logger.Debug("worker left for want of memory", "worker", s.worker.Name)
+	} else if len(s.shards) > 0 {
 		c.pool.counts.recoveries.Add(1)
 		c.Logger.Warn("worker lost; its shards will be rebuilt", "worker", s.worker.Name, "shards", len(s.shards), "cause", cause)
 	} else if known.trouble == nil && known.delay == firstRetry {
@@ -190,13 +204,21 @@ func (c *scheduler) disconnect(s *session, release bool) {
 
 // shutDown ends all sessions. After it, nothing reads the source or the history.
 func (c *scheduler) shutDown(release bool) {
-	close(c.over)
 	c.retry.Stop()
+	c.closeSessions(release && !c.pool.fixed)
+	c.pool.release(c.job, true)
+}
+
+// closeSessions ends all sessions, and waits for them. The events that they have posted are void.
+func (c *scheduler) closeSessions(release bool) {
+	close(c.over)
 	for _, s := range c.sessions {
 		c.pool.noteShards(s, 0)
-		c.running.Go(func() { c.disconnect(s, release && !c.pool.fixed) })
+		s.state = ended
+		c.running.Go(func() { c.disconnect(s, release) })
 	}
 	c.running.Wait()
+	c.sessions, c.over = nil, make(chan struct{})
 }
 
 func (c *scheduler) in(states ...state) (sessions []*session) {

@@ -52,6 +52,7 @@ type rpc struct {
 	order    *order // nil for a barrier
 	shards   []int32
 	tree     *reduce.Tree
+	offer    []byte // what the worker answered, if that was not yet the result
 }
 
 // event is news of a session: that it has opened, that a request is answered, or that it has ended.
@@ -231,7 +232,9 @@ func (s *session) land(result *workerpb.Result, first *workerpb.Payload, post fu
 		return nil
 	}
 	s.excuse(func() {
-		if err = link.FromFailure(result.GetFailure()); err == nil && f.order != nil {
+		if err = link.FromFailure(result.GetFailure()); err == nil && result.GetOffer() {
+			f.offer = payload
+		} else if err == nil && f.order != nil {
 			err = f.merge(result.GetNodes(), payload, len(s.job.source.Shards()))
 		}
 		post(event{session: s, rpc: f, err: err})

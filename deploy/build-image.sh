@@ -5,7 +5,7 @@ set -eu
 cd "$(dirname "$0")/.."
 context=$(mktemp -d)
 trap 'rm -rf "$context"' EXIT
-mkdir "$context/data"
+mkdir "$context/data" "$context/tmp"
 cp deploy/Dockerfile "$context"
 CGO_ENABLED=0 GOOS=linux go build -ldflags='-s -w' -o "$context" ./cmd/coord ./cmd/worker
 chmod 755 "$context/coord" "$context/worker"

@@ -10,6 +10,7 @@ x-common: &common
   image: ${IMAGE:-widelp:local}
   restart: unless-stopped
   read_only: true
+  tmpfs: ["/tmp:mode=1777"]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   # The image's user reads the credentials through their group.

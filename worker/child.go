@@ -10,13 +10,13 @@ import (
 	"net"
 	"os"
 	"os/signal"
-	"strconv"
 	"strings"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/cluster/link"
 )
 
@@ -25,10 +25,12 @@ import (
 // registered its own sources.
 func RunIfChild() {
 	link.CanBeChild.Store(true)
-	threads, err := strconv.Atoi(os.Getenv(link.ChildVariable))
-	if err != nil {
+	var threads, siblings int
+	if read, _ := fmt.Sscan(os.Getenv(link.ChildVariable), &threads, &siblings); read == 0 {
 		return
 	}
+	memory.Share(siblings)
+	memory.Pace()
 	// After Ctrl-C the parent still needs its workers, to fetch the best point.
 	signal.Ignore(os.Interrupt)
 	if err := serveParent(threads); err != nil {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/widelp/widelp/internal/base/contest"
 	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/internal/cluster/link"
@@ -28,13 +29,14 @@ type job struct {
 	source  partition.Source // nil if the coordinator sends the blocks
 	threads *pass.Threads
 	shards  []shard
-	loaded  int64 // bytes of blocks
 
 	// The last result, and its call if that wrote and no request has come since. Such a call cannot be
 	// run twice, so a coordinator that missed the result asks for it again.
 	unconfirmed *workerpb.Call
-	nodes       []*workerpb.Node
-	payload     []byte
+	nodes       []reduce.Node
+	fields      []contest.Field // the candidates in the nodes
+	payload     []byte          // a buffer
+	unreported  int             // bytes sent since the last call was reported
 }
 
 type shard struct {
@@ -42,7 +44,6 @@ type shard struct {
 	label   []byte
 	blocks  []*block.Block
 	columns int64 // in blocks
-	bytes   int64
 }
 
 // open takes in the problem, unless an earlier session has.
@@ -96,7 +97,8 @@ func (j *job) close() error {
 	j.turn.Lock()
 	defer j.turn.Unlock()
 	source := j.source
-	j.problem, j.source, j.threads, j.shards, j.payload = link.Problem{}, nil, nil, nil, nil
+	j.problem, j.source, j.threads, j.shards = link.Problem{}, nil, nil, nil
+	j.nodes, j.fields, j.payload = nil, nil, nil
 	return closeSource(source)
 }
 
@@ -108,15 +110,10 @@ func (j *job) inventory() *workerpb.Opened {
 		if s.state != nil || len(s.blocks) > 0 && s.columns == j.problem.Shards[i].Columns {
 			opened.Held = append(opened.Held, &workerpb.Held{Shard: int32(i), Label: s.label})
 		} else {
-			j.forget(s)
+			*s = shard{}
 		}
 	}
 	return opened
-}
-
-func (j *job) forget(s *shard) {
-	j.loaded -= s.bytes
-	*s = shard{}
 }
 
 func (j *job) checkIndices(indices ...int32) error {
@@ -136,7 +133,7 @@ func (j *job) drop(request *workerpb.Drop) error {
 		if s := &j.shards[i]; request.GetKeepColumns() {
 			s.state, s.label = nil, nil
 		} else {
-			j.forget(s)
+			*s = shard{}
 		}
 	}
 	return nil
@@ -146,25 +143,24 @@ func (j *job) load(index int32, payload []byte) error {
 	if err := j.checkIndices(index); err != nil {
 		return err
 	}
-	if err := memory.Check("a worker's share of the columns", j.loaded+int64(len(payload))); err != nil {
+	b, s, extent := new(block.Block), &j.shards[index], j.problem.Shards[index]
+	var err error
+	if err := memory.Reserve("the model", int64(len(payload)), link.StoredBytes(j.problem.Shards), func() { err = wire.Decode(payload, b) }); err != nil {
 		return err
 	}
-	b, s, extent := new(block.Block), &j.shards[index], j.problem.Shards[index]
-	if err := wire.Decode(payload, b); err != nil {
+	if err != nil {
 		return fmt.Errorf("reading a block of shard %d: %w", index, err)
 	}
 	if b.Rows != j.problem.Header.Rows() || b.Columns == 0 || b.First != extent.First+s.columns || s.columns+int64(b.Columns) > extent.Columns {
 		return fmt.Errorf("a block of %d × %d at column %d does not continue shard %d", b.Rows, b.Columns, b.First, index)
 	}
 	s.blocks, s.columns = append(s.blocks, b), s.columns+int64(b.Columns)
-	s.bytes += int64(len(payload))
-	j.loaded += int64(len(payload))
 	return nil
 }
 
-// compute runs a call. Unless it is replayed, the result is left in nodes and payload.
+// compute runs a call. Unless it is replayed, the result is left in nodes.
 func (j *job) compute(ctx context.Context, request *workerpb.Call, payload []byte) error {
-	j.nodes, j.payload = nil, j.payload[:0]
+	j.nodes, j.fields = nil, nil
 	if err := j.checkIndices(request.GetShards()...); err != nil {
 		return err
 	}
@@ -187,15 +183,30 @@ func (j *job) compute(ctx context.Context, request *workerpb.Call, payload []byt
 	if err != nil || tree == nil {
 		return err
 	}
-	for _, node := range tree.Nodes() {
-		start := len(j.payload)
-		j.payload = node.Partial.AppendWire(j.payload)
-		j.nodes = append(j.nodes, &workerpb.Node{Level: int32(node.Level), Index: int32(node.Index), Size: int64(len(j.payload) - start)})
+	j.nodes = tree.Nodes()
+	if sparing, ok := call.(link.Sparing); ok && len(request.GetShards()) < len(j.shards) && call.Shard() == pass.All {
+		for _, node := range j.nodes {
+			if field := sparing.Candidates(node.Partial); field != nil {
+				j.fields = append(j.fields, field)
+			}
+		}
 	}
 	if call.Writes() {
 		j.unconfirmed = request
 	}
 	return nil
+}
+
+// result returns the wire form of the last call's result.
+func (j *job) result(sequence int64) (*workerpb.Result, []byte) {
+	result := &workerpb.Result{Sequence: sequence}
+	j.payload = j.payload[:0]
+	for _, node := range j.nodes {
+		start := len(j.payload)
+		j.payload = node.Partial.AppendWire(j.payload)
+		result.Nodes = append(result.Nodes, &workerpb.Node{Level: int32(node.Level), Index: int32(node.Index), Size: int64(len(j.payload) - start)})
+	}
+	return result, j.payload
 }
 
 func (j *job) states(indices []int32) []*pass.Shard {

@@ -40,7 +40,8 @@ type Config struct {
 	// Listen is the HOST:PORT of the gRPC service, and Gossip that of membership. Each defaults to a
 	// free port on loopback. Any other host needs Credentials or Insecure.
 	Listen, Gossip string
-	// Advertise is the host by which others reach both ports, where that is not the one listened on.
+	// Advertise is the host by which others reach both ports, where that is not the one listened on. As HOST:PORT, it
+	// also gives the port by which they reach Gossip.
 	Advertise string
 	// Join holds gossip addresses of the coordinator or of other workers, which need not be up yet.
 	Join []string
@@ -144,7 +145,7 @@ func (c *Config) describe(listener net.Listener) gossip.Worker {
 	port := strconv.Itoa(address.Port)
 	hostname, _ := os.Hostname() // without one, the port is name enough
 	return gossip.Worker{
-		Name: cmp.Or(c.Name, hostname+":"+port), Address: net.JoinHostPort(cmp.Or(c.Advertise, address.IP.String()), port),
+		Name: cmp.Or(c.Name, hostname+":"+port), Address: net.JoinHostPort(cmp.Or(gossip.Host(c.Advertise), address.IP.String()), port),
 		Boot: gossip.NewBoot(), Started: time.Now().UTC(),
 		Cores: parallel.Threads(c.Threads), Memory: memory.Limit(), Build: link.ThisBuild(), Arithmetic: link.Arithmetic(),
 	}

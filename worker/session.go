@@ -11,6 +11,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/widelp/widelp/internal/base/contest"
 	"github.com/widelp/widelp/internal/cluster/link"
 	"github.com/widelp/widelp/internal/cluster/workerpb"
 )
@@ -162,12 +163,19 @@ func (s *session) handle(r request) error {
 		return s.answer(&workerpb.Result{Sequence: body.Barrier.GetSequence()}, nil)
 	case *workerpb.Request_Call:
 		call := body.Call
-		if call.GetMode() != workerpb.Call_MODE_REPEAT {
+		if call.GetMode() == workerpb.Call_MODE_WINNOW && s.job.fields != nil {
+			s.job.unconfirmed = unconfirmed
+			if err := contest.Winnow(s.job.fields, r.payload); err != nil {
+				return s.refuse(err)
+			}
+			return s.deliver(call)
+		}
+		if call.GetMode() < workerpb.Call_MODE_REPEAT {
 			return s.call(r)
 		}
 		if unconfirmed != nil && bytes.Equal(call.GetLabel(), unconfirmed.GetLabel()) && slices.Equal(call.GetShards(), unconfirmed.GetShards()) {
 			s.job.unconfirmed = unconfirmed
-			return s.answer(&workerpb.Result{Sequence: call.GetSequence(), Nodes: s.job.nodes}, s.job.payload)
+			return s.deliver(call)
 		}
 	}
 	return status.Error(codes.InvalidArgument, "the request does not fit the state of the session")
@@ -177,8 +185,14 @@ func (s *session) call(r request) error {
 	call, start := r.GetCall(), time.Now()
 	replayed := call.GetMode() == workerpb.Call_MODE_REPLAY
 	err := s.job.compute(r.ctx, call, r.payload)
-	if s.computed != nil {
-		s.computed(Call{Shards: len(call.GetShards()), Replayed: replayed, Sent: len(s.job.payload), Duration: time.Since(start)})
+	result := &workerpb.Result{Sequence: call.GetSequence(), Offer: true}
+	payload := contest.Offer(s.job.fields, float64(len(call.GetShards()))/float64(len(s.job.shards)))
+	if payload == nil {
+		result, payload = s.job.result(call.GetSequence())
+	}
+	if result.Failure = link.ToFailure(err); s.computed != nil {
+		s.computed(Call{Shards: len(call.GetShards()), Replayed: replayed, Sent: len(payload) + s.job.unreported, Duration: time.Since(start)})
+		s.job.unreported = 0
 	}
 	select {
 	case <-r.ctx.Done():
@@ -188,7 +202,14 @@ func (s *session) call(r request) error {
 	if replayed {
 		return s.refuse(err)
 	}
-	return s.answer(&workerpb.Result{Sequence: call.GetSequence(), Nodes: s.job.nodes, Failure: link.ToFailure(err)}, s.job.payload)
+	return s.answer(result, payload)
+}
+
+// deliver sends the result of an earlier call.
+func (s *session) deliver(call *workerpb.Call) error {
+	result, payload := s.job.result(call.GetSequence())
+	s.job.unreported += len(payload)
+	return s.answer(result, payload)
 }
 
 func (s *session) answer(result *workerpb.Result, payload []byte) error {

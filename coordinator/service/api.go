@@ -87,7 +87,8 @@ func workers(pool *coordinator.Pool) (list []*jobspb.Worker) {
 		}
 		list = append(list, &jobspb.Worker{
 			Name: w.Name, Address: w.Address, Version: cmp.Or(w.Build.Version, "devel"), Cores: int32(w.Cores), Memory: w.Memory,
-			Shards: int32(w.Shards), State: state, Reason: text(w.Error),
+			Shards: int32(w.Shards), State: state, Reason: text(cmp.Or(w.Error, w.Idle)),
+			Jobs: int32(w.Jobs), Busy: int32(w.Busy), Arithmetic: w.Arithmetic,
 		})
 	}
 	return list

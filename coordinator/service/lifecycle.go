@@ -12,17 +12,17 @@ import (
 )
 
 const (
-	// A job under which the coordinator died this often without progress lets the others go first,
-	// and at maxCrashes it fails. The margin is for deaths that were not its fault.
+	// A job under which the coordinator died this often without progress lets the others go first and runs
+	// beside no other such job, and at maxCrashes it fails. The margin is for deaths that were not its fault.
 	suspectCrashes = 3
 	maxCrashes     = 8
 	// recentLogs finished jobs keep their log, for clients that begin to watch a short job late.
-	recentLogs = 32
+	recentLogs = 256
 	// roomPeriod is how often a full disk is looked at again.
 	roomPeriod = time.Second
 )
 
-// reviewCrashes charges the last coordinator's death to the job that it was computing, if any.
+// reviewCrashes charges the last coordinator's death to the jobs that it was computing.
 func (q *queue) reviewCrashes() {
 	for _, j := range slices.Clone(q.pending) {
 		if !j.Active {
@@ -39,7 +39,7 @@ func (q *queue) reviewCrashes() {
 		}
 		q.settle(j, j.ending(lp.Failed, "the coordinator died %d times at the same point of this job, which may need more memory than it has", j.Crashes))
 	}
-	slices.SortStableFunc(q.pending, func(a, b *job) int { return a.Crashes/suspectCrashes - b.Crashes/suspectCrashes })
+	q.sort()
 }
 
 // save stores a change that the queue can do without: if it is lost, a restart repeats some work.
@@ -49,39 +49,31 @@ func (q *queue) save(j *job) {
 	}
 }
 
-// next waits for a job that can start, and marks it as running. A new job
-// does not start on a full disk, where it could only fail.
-func (q *queue) next(ctx context.Context) (*job, store.Job, error) {
-	for {
-		var started *job
-		var record store.Job
-		if err := q.await(ctx, func() bool {
-			if len(q.pending) == 0 {
-				return false
+// next waits for a job that can start, and marks it as running. A new job does not start on a full disk, where it could only fail.
+func (q *queue) next(ctx context.Context) (started *job, record store.Job, err error) {
+	for started == nil && ctx.Err() == nil {
+		look, cancel := context.WithTimeout(ctx, roomPeriod)
+		_ = q.await(look, func() bool { // fails when it is time to look again
+			if started = q.choose(); started != nil {
+				q.start(started)
+				record = started.Job
+				q.announce()
 			}
-			if head := q.pending[0]; q.start(head) {
-				started, record = head, head.Job
-			}
-			q.announce()
-			return true
-		}); err != nil || started != nil {
-			return started, record, err
-		}
-		select {
-		case <-time.After(roomPeriod):
-		case <-ctx.Done():
-		}
+			return started != nil
+		})
+		cancel()
 	}
+	if started == nil {
+		return nil, record, ctx.Err()
+	}
+	return started, record, nil
 }
 
-func (q *queue) start(j *job) bool {
-	if !j.Started.IsZero() {
-		j.Resumes++
-	} else if err := q.store.CheckRoom(0); err != nil {
-		j.state, j.reason = jobspb.Job_STATE_WAITING, "waiting for disk space: "+err.Error()
-		return false
-	} else {
+func (q *queue) start(j *job) {
+	if j.Started.IsZero() {
 		j.Started = time.Now()
+	} else if !j.greedy {
+		j.Resumes++
 	}
 	if err := q.store.Reserve(); err != nil {
 		q.log.Warn("no disk space could be set aside", "error", err)
@@ -89,7 +81,6 @@ func (q *queue) start(j *job) bool {
 	j.state, j.reason, j.running, j.Active, j.Notices = jobspb.Job_STATE_RUNNING, "reading the problem", true, true, nil
 	q.save(j)
 	q.log.Info("job started", "job", j.ID, "resumes", j.Resumes)
-	return true
 }
 
 // update changes a job with the mutex held, and tells its watchers.
@@ -124,6 +115,9 @@ func (q *queue) settle(j *job, outcome *store.Outcome) {
 	q.pending = slices.DeleteFunc(q.pending, func(other *job) bool { return other == j })
 	if q.recent = append(q.recent, j); len(q.recent) > recentLogs {
 		q.recent[0].log, q.recent = nil, q.recent[1:]
+	}
+	if q.ended != nil {
+		q.ended(outcome)
 	}
 	r := &outcome.Result
 	q.log.Info("job finished", "job", j.ID, "status", r.Status, "message", r.Message, "iterations", r.Iterations, "passes", r.Passes)

@@ -44,22 +44,54 @@ func newMetrics(registry prometheus.Registerer, pool *coordinator.Pool, q *queue
 				return count(workers(pool), func(w *jobspb.Worker) bool { return w.GetState() == state })
 			})
 	}
+	total := func(options prometheus.GaugeOpts, of func(*job) int64) {
+		with.NewGaugeFunc(options, func() float64 { return float64(q.total(of)) })
+	}
 	for name, state := range map[string]jobspb.Job_State{
 		"queued": jobspb.Job_STATE_QUEUED, "waiting": jobspb.Job_STATE_WAITING, "running": jobspb.Job_STATE_RUNNING,
 	} {
-		with.NewGaugeFunc(prometheus.GaugeOpts{Name: "jobs", Help: "Unfinished jobs.", ConstLabels: prometheus.Labels{"state": name}}, func() float64 {
-			q.mutex.Lock()
-			defer q.mutex.Unlock()
-			return count(q.pending, func(j *job) bool { return j.state == state })
+		total(prometheus.GaugeOpts{Name: "jobs", Help: "Unfinished jobs.", ConstLabels: prometheus.Labels{"state": name}}, func(j *job) int64 {
+			if j.state == state {
+				return 1
+			}
+			return 0
 		})
 	}
-	residual := with.NewGaugeVec(prometheus.GaugeOpts{Name: "residual", Help: "Relative residuals of the running or the last job."}, []string{"kind"})
+	total(prometheus.GaugeOpts{Name: "pending_nonzeros", Help: "Nonzeros of the unfinished jobs that have been read."}, func(j *job) int64 { return j.size.Nonzeros })
+	missing := func(j *job) int64 { return j.tenant.Missing.Load() }
+	total(prometheus.GaugeOpts{Name: "missing_memory_bytes", Help: "Memory that waiting jobs lack on the workers."}, missing)
+	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "wanted_memory_bytes", Help: "Memory that the workers need for the started jobs."}, func() float64 {
+		wanted, short := q.total(func(j *job) int64 { return j.tenant.Needed.Load() }), q.total(missing)
+		if short > 0 {
+			for _, w := range pool.Workers() {
+				short += w.Memory
+			}
+		}
+		return float64(max(wanted, short))
+	})
+	residual := with.NewGaugeVec(prometheus.GaugeOpts{Name: "residual", Help: "Relative residuals of the job that last made progress."}, []string{"kind"})
 	m := &metrics{
-		finished: with.NewCounterVec(prometheus.CounterOpts{Name: "jobs_finished_total", Help: "Jobs that ran to an end."}, []string{"status"}),
+		finished: with.NewCounterVec(prometheus.CounterOpts{Name: "jobs_finished_total", Help: "Jobs that have finished."}, []string{"status"}),
 		primal:   residual.WithLabelValues("primal"), dual: residual.WithLabelValues("dual"), gap: residual.WithLabelValues("gap"),
 	}
 	m.progress(lp.Progress{PrimalResidual: math.NaN(), DualResidual: math.NaN(), Gap: math.NaN()})
+	for _, status := range []lp.Status{
+		lp.Optimal, lp.Feasible, lp.Repaired, lp.Infeasible, lp.Unbounded, lp.IterationLimit, lp.TimeLimit, lp.Stalled, lp.Cancelled, lp.Failed,
+	} {
+		m.finished.WithLabelValues(string(status))
+	}
+	q.ended = m.ended
 	return m
+}
+
+// total sums over the unfinished jobs.
+func (q *queue) total(of func(*job) int64) (sum int64) {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	for _, j := range q.pending {
+		sum += of(j)
+	}
+	return sum
 }
 
 func count[T any](items []T, matches func(T) bool) (n float64) {
@@ -78,9 +110,6 @@ func (m *metrics) progress(line lp.Progress) {
 }
 
 func (m *metrics) ended(outcome *store.Outcome) {
-	if outcome == nil {
-		return
-	}
 	known := func(v *float64) float64 {
 		if v == nil {
 			return math.NaN()

@@ -16,6 +16,8 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/widelp/widelp/coordinator/internal/store"
+	"github.com/widelp/widelp/coordinator/internal/tenant"
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/cluster/jobspb"
 	"github.com/widelp/widelp/lp"
 )
@@ -26,31 +28,37 @@ const idBytes = 6
 // job is a record, with what is known of it only while this process lives.
 type job struct {
 	store.Job
-	state   jobspb.Job_State // of the job at the head of the queue
+	state   jobspb.Job_State
 	reason  string
-	running bool
-	size    lp.Result
-	log     []lp.Progress // the latest lines
-	logged  int           // all lines, including those no longer in log
+	running bool // it has an attempt, which may be waiting
+	claim
+	tenant tenant.Tenant
+	size   lp.Result
+	log    []lp.Progress // the latest lines
+	logged int           // all lines, including those no longer in log
 }
 
 // queue holds every job. A change that a client is told of is in the store first.
 type queue struct {
-	store *store.Store
-	limit int
-	log   *slog.Logger
+	store   *store.Store
+	staffed func() bool // whether there is any worker
+	limit   int
+	slots   int   // for jobs that compute at once
+	memory  int64 // that their claims may add up to
+	log     *slog.Logger
 
 	mutex    sync.Mutex
 	jobs     map[string]*job
 	keys     map[string]*job
-	pending  []*job // the unfinished jobs, in the order in which they run
-	recent   []*job // the finished jobs that still have their log
+	pending  []*job               // the unfinished jobs, in the order in which they start
+	recent   []*job               // the finished jobs that still have their log
+	ended    func(*store.Outcome) // is told of each job that finishes
 	sequence int64
 	changed  chan struct{} // closed and replaced at every change
 }
 
 func newQueue(s *store.Store, records []store.Job, limit int, log *slog.Logger) *queue {
-	q := &queue{store: s, limit: limit, log: log, jobs: map[string]*job{}, keys: map[string]*job{}, changed: make(chan struct{})}
+	q := &queue{store: s, limit: limit, slots: 1, staffed: func() bool { return true }, memory: memory.Limit() / 2, log: log, jobs: map[string]*job{}, keys: map[string]*job{}, changed: make(chan struct{})}
 	slices.SortFunc(records, func(a, b store.Job) int { return cmp.Compare(a.Sequence, b.Sequence) })
 	for _, record := range records {
 		q.insert(record)
@@ -63,7 +71,9 @@ func (q *queue) insert(record store.Job) *job {
 	j := &job{Job: record}
 	q.jobs[j.ID], q.keys[j.Key], q.sequence = j, j, j.Sequence
 	if j.Outcome == nil {
+		j.tenant.Priority, j.bytes = j.Priority, q.readingBytes(j)
 		q.pending = append(q.pending, j)
+		q.sort()
 	}
 	return j
 }

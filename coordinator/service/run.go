@@ -12,6 +12,7 @@ import (
 
 	"github.com/widelp/widelp/coordinator"
 	"github.com/widelp/widelp/coordinator/internal/store"
+	"github.com/widelp/widelp/coordinator/internal/tenant"
 	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/cluster/jobspb"
 	"github.com/widelp/widelp/internal/job/problem"
@@ -32,7 +33,7 @@ const (
 	releaseAbove = 1 << 20
 )
 
-// runner takes the jobs in turn, each with all the workers.
+// runner runs the jobs, each with all the workers.
 type runner struct {
 	config  *Config
 	queue   *queue
@@ -40,27 +41,32 @@ type runner struct {
 	metrics *metrics
 }
 
-// serve runs jobs until ctx ends, and leaves the one in hand to be resumed.
+// serve runs jobs until ctx ends, and leaves those in hand to be resumed.
 func (r *runner) serve(ctx context.Context) {
+	var attempts sync.WaitGroup
+	defer attempts.Wait()
 	for {
 		j, record, err := r.queue.next(ctx)
 		if err != nil {
 			return
 		}
 		a := &attempt{runner: r, job: j, inputs: inputs{&record, r.queue.store.InputDir(j.ID)}, log: r.config.Log.With("job", j.ID)}
-		outcome := a.run(ctx)
-		r.metrics.ended(outcome)
-		r.queue.update(func() {
-			if outcome != nil {
-				r.queue.settle(j, outcome)
-				return
+		attempts.Go(func() {
+			outcome := a.run(ctx)
+			large := j.size.Nonzeros > releaseAbove
+			r.queue.update(func() {
+				if outcome != nil {
+					r.queue.settle(j, outcome)
+					return
+				}
+				j.running, j.state, j.log = false, jobspb.Job_STATE_QUEUED, nil
+				r.queue.setActive(j, false)
+				a.log.Info("job suspended")
+			})
+			if large {
+				debug.FreeOSMemory()
 			}
-			r.queue.setActive(j, false)
-			a.log.Info("job suspended until the next start")
 		})
-		if j.size.Nonzeros > releaseAbove {
-			debug.FreeOSMemory()
-		}
 	}
 }
 
@@ -72,15 +78,15 @@ type attempt struct {
 	log    *slog.Logger
 }
 
-// run returns the job's outcome, or nil if the service stopped first.
+// run returns the job's outcome, or nil if it must be run again.
 func (a *attempt) run(service context.Context) (outcome *store.Outcome) {
-	ctx, stop := context.WithCancelCause(context.WithoutCancel(service))
+	ctx, stop := context.WithCancelCause(tenant.With(context.WithoutCancel(service), &a.job.tenant))
 	var canceller sync.WaitGroup
 	defer canceller.Wait()
 	defer stop(nil)
 	defer context.AfterFunc(service, func() { stop(coordinator.ErrSuspended) })()
 	_, noJournal := os.Stat(a.queue.store.Journal(a.job.ID))
-	calls := a.pool.Stats().Calls
+	calls := a.job.tenant.Calls.Load()
 	canceller.Go(func() {
 		a.awaitCancel(ctx, noJournal == nil, calls)
 		stop(context.Canceled)
@@ -103,6 +109,8 @@ func (a *attempt) run(service context.Context) (outcome *store.Outcome) {
 		return a.job.ending(lp.TimeLimit, "the time limit came before there was a point to save")
 	case ctx.Err() != nil:
 		return a.job.ending(lp.Cancelled, "cancelled before there was a point, or without workers to save it from")
+	case a.queue.postpone(a.job, err):
+		return nil
 	}
 	input, bad := errors.AsType[*lp.InputError](err)
 	if bad && input.File != "" && !slices.ContainsFunc(a.inputs.record.Inputs, func(in store.Input) bool { return in.Shared }) {
@@ -123,7 +131,7 @@ func (a *attempt) awaitCancel(ctx context.Context, resumed bool, callsBefore int
 		a.queue.mutex.Lock()
 		begun, waiting := resumed || a.job.logged > 0, a.job.state == jobspb.Job_STATE_WAITING
 		a.queue.mutex.Unlock()
-		if !begun || waiting && time.Now().After(deadline) || !waiting && a.pool.Stats().Calls > callsBefore {
+		if !begun || waiting && time.Now().After(deadline) || !waiting && a.job.tenant.Calls.Load() > callsBefore {
 			return
 		}
 	}
@@ -132,11 +140,20 @@ func (a *attempt) awaitCancel(ctx context.Context, resumed bool, callsBefore int
 // solve saves the answer under the service's context, which outlasts a cancellation of the job.
 func (a *attempt) solve(ctx, service context.Context) (outcome *store.Outcome, err error) {
 	start, o := time.Now(), a.inputs.record.Options
-	p, point, err := a.read(ctx, o.TimeLimit)
+	limited := ctx
+	if o.TimeLimit > 0 {
+		var cancel context.CancelFunc
+		limited, cancel = context.WithTimeout(ctx, o.TimeLimit)
+		defer cancel()
+	}
+	p, point, err := a.read(limited)
 	if err != nil {
 		return nil, err
 	}
 	defer p.Close()
+	if err := a.awaitMemory(limited, p.Size()); err != nil {
+		return nil, err
+	}
 	read := time.Since(start)
 	if o.Point = point; o.TimeLimit > 0 {
 		o.TimeLimit = max(o.TimeLimit-read, 1)
@@ -164,12 +181,7 @@ func (a *attempt) solve(ctx, service context.Context) (outcome *store.Outcome, e
 	return outcome, err
 }
 
-func (a *attempt) read(ctx context.Context, limit time.Duration) (*problem.Problem, []lp.Entry, error) {
-	if limit > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, limit)
-		defer cancel()
-	}
+func (a *attempt) read(ctx context.Context) (*problem.Problem, []lp.Entry, error) {
 	for _, input := range a.inputs.record.Inputs {
 		// The links, or the configuration, may have changed since the job was accepted.
 		if input.Shared {

@@ -1,5 +1,5 @@
 // Package service is the coordinator as a server: a durable queue of jobs, the clients' API, and the
-// loop that runs each job on the workers that gossip finds. It may import coordinator and what that
+// loop that runs the jobs on the workers that gossip finds. It may import coordinator and what that
 // imports. Its only user is "coord serve".
 package service
 
@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"net/http"
 	"sync"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -15,6 +16,7 @@ import (
 	"google.golang.org/grpc/keepalive"
 
 	"github.com/widelp/widelp/coordinator"
+	"github.com/widelp/widelp/coordinator/internal/page"
 	"github.com/widelp/widelp/coordinator/internal/store"
 	"github.com/widelp/widelp/internal/cluster/gossip"
 	"github.com/widelp/widelp/internal/cluster/jobspb"
@@ -25,7 +27,7 @@ import (
 // maxStreams bounds the calls on one connection. A command makes one at a time.
 const maxStreams = 64
 
-// Config describes a coordinator. Every field but Advertise is required.
+// Config describes a coordinator. Every field but Advertise, MaxJobs and Pages is required.
 type Config struct {
 	Listen, Gossip string // HOST:PORT for clients and for membership
 	Advertise      string // the host by which workers reach Gossip, where that is not the one listened on
@@ -36,9 +38,11 @@ type Config struct {
 	MaxUpload  int64 // bytes of one job's files
 	MaxJournal int64 // bytes of one job's journal
 	MaxQueue   int   // unfinished jobs
+	MaxJobs    int   // that compute at once; at least 1 does
 
 	Log     *slog.Logger
 	Metrics prometheus.Registerer
+	Pages   *http.ServeMux // gets the page of jobs
 
 	Ready func() // called once jobs are accepted
 }
@@ -70,6 +74,10 @@ func Serve(ctx context.Context, c Config) (err error) {
 	defer node.Close()
 
 	q := newQueue(jobs, records, c.MaxQueue, c.Log)
+	q.slots, q.staffed = max(c.MaxJobs, 1), func() bool { return len(pool.Workers()) > 0 }
+	if c.Pages != nil {
+		page.Register(c.Pages, page.Source{Jobs: q.list, Job: q.withLog, Workers: func() []*jobspb.Worker { return workers(pool) }})
+	}
 	c.Log.Info("coordinator ready", "listen", listener.Addr().String(), "gossip", node.Address(), "data", c.Data,
 		"tls", c.Policy.Credentials != nil, "unfinished_jobs", len(q.pending))
 	server := grpc.NewServer(

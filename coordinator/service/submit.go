@@ -102,7 +102,7 @@ func (a *api) submit(receive func() (*jobspb.SubmitRequest, error)) (*jobspb.Job
 
 // describe checks a submission, and returns its record.
 func (a *api) describe(s *jobspb.Submission) (store.Job, error) {
-	record := store.Job{Key: s.GetKey(), Label: s.GetLabel(), Problem: s.GetProblem()}
+	record := store.Job{Key: s.GetKey(), Label: s.GetLabel(), Problem: s.GetProblem(), Priority: int(s.GetPriority())}
 	length := len(s.GetLabel()) + len(s.GetProblem()) + len(s.GetOptions())
 	for _, input := range s.GetInputs() {
 		length += len(input.GetName())

@@ -16,7 +16,7 @@ func (q *queue) view(j *job) *jobspb.Job {
 	v := &jobspb.Job{
 		Id: j.ID, State: j.state, Reason: text(j.reason), Label: j.Label, Task: string(j.Options.Task), Method: string(j.Options.Method),
 		Submitted: unixTime(j.Submitted), Started: unixTime(j.Started), Finished: unixTime(j.Finished),
-		Resumes: int32(j.Resumes), Notices: slices.Clone(j.Notices),
+		Resumes: int32(j.Resumes), Priority: int32(j.Priority), Notices: slices.Clone(j.Notices),
 	}
 	size := &j.size
 	switch {
@@ -50,16 +50,28 @@ func (q *queue) since(j *job, sent *int) (*jobspb.Update, <-chan struct{}) {
 	return update, q.changed
 }
 
+// withLog returns a job with all that is kept of its log, or nil.
+func (q *queue) withLog(id string) *jobspb.Update {
+	q.mutex.Lock()
+	j := q.jobs[id]
+	q.mutex.Unlock()
+	if j == nil {
+		return nil
+	}
+	update, _ := q.since(j, new(0))
+	return update
+}
+
 // place says what stands between a queued job and its start.
 func (q *queue) place(j *job) string {
-	ahead, head := slices.Index(q.pending, j), q.pending[0]
-	reason := fmt.Sprintf("number %d in the queue", ahead+1)
+	ahead := q.pending[:slices.Index(q.pending, j)]
+	reason := fmt.Sprintf("number %d in the queue", len(ahead)+1)
 	switch {
-	case ahead == 0:
-	case head.state == jobspb.Job_STATE_WAITING:
-		reason += fmt.Sprintf(", behind job %s, which is %s", head.ID, text(head.reason))
+	case len(ahead) == 0:
+	case ahead[0].state == jobspb.Job_STATE_WAITING:
+		reason += fmt.Sprintf(", behind job %s, which is %s", ahead[0].ID, text(ahead[0].reason))
 	default:
-		reason += ", behind job " + head.ID
+		reason += ", behind job " + ahead[0].ID
 	}
 	return reason
 }

@@ -4,6 +4,7 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"io/fs"
 	"log"
@@ -18,7 +19,7 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: go run . CREDENTIALS")
 	}
-	objects, err := render(os.DirFS(os.Args[1]))
+	objects, err := render(os.DirFS(os.Args[1]), false)
 	if err == nil {
 		err = json.NewEncoder(os.Stdout).Encode(objects)
 	}
@@ -28,10 +29,22 @@ func main() {
 }
 
 // render works on a copy in memory, so it leaves the checkout alone.
-func render(credentials fs.FS) ([]json.RawMessage, error) {
+func render(credentials fs.FS, autoscaling bool) ([]json.RawMessage, error) {
 	files := filesys.MakeFsInMemory()
-	if err := mount(files, "/k8s", os.DirFS("../k8s"), "*.yaml"); err != nil {
-		return nil, err
+	for _, pattern := range []string{"*.yaml", "autoscaling/*.yaml"} {
+		if err := mount(files, "/k8s", os.DirFS("../k8s"), pattern); err != nil {
+			return nil, err
+		}
+	}
+	if autoscaling {
+		const top = "/k8s/kustomization.yaml"
+		text, err := files.ReadFile(top)
+		if err == nil {
+			err = files.WriteFile(top, bytes.Replace(text, []byte("# components:"), []byte("components:"), 1))
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
 	if err := mount(files, "/k8s/credentials", credentials, "*/*"); err != nil {
 		return nil, err

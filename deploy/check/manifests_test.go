@@ -10,6 +10,7 @@ import (
 	"testing/fstest"
 
 	appsv1 "k8s.io/api/apps/v1"
+	autoscalingv2 "k8s.io/api/autoscaling/v2"
 	batchv1 "k8s.io/api/batch/v1"
 	corev1 "k8s.io/api/core/v1"
 	networkingv1 "k8s.io/api/networking/v1"
@@ -28,7 +29,7 @@ type manifests []runtime.Object
 func strictDecoder(t *testing.T) runtime.Decoder {
 	scheme := runtime.NewScheme()
 	if err := errors.Join(appsv1.AddToScheme(scheme), batchv1.AddToScheme(scheme), corev1.AddToScheme(scheme),
-		networkingv1.AddToScheme(scheme), policyv1.AddToScheme(scheme)); err != nil {
+		autoscalingv2.AddToScheme(scheme), networkingv1.AddToScheme(scheme), policyv1.AddToScheme(scheme)); err != nil {
 		t.Fatal(err)
 	}
 	return serializer.NewCodecFactory(scheme, serializer.EnableStrict).UniversalDeserializer()
@@ -46,8 +47,10 @@ func credentials() fstest.MapFS {
 	return files
 }
 
-func load(t *testing.T) (m manifests) {
-	objects, err := render(credentials())
+func load(t *testing.T) manifests { return loadWith(t, false) }
+
+func loadWith(t *testing.T, autoscaling bool) (m manifests) {
+	objects, err := render(credentials(), autoscaling)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -88,7 +91,7 @@ func (m manifests) pods(t *testing.T) map[string]corev1.PodTemplateSpec {
 	return map[string]corev1.PodTemplateSpec{
 		"coordinator": only[*appsv1.StatefulSet](t, m).Spec.Template,
 		"worker":      only[*appsv1.Deployment](t, m).Spec.Template,
-		"client":      only[*batchv1.Job](t, m).Spec.Template,
+		"client":      only[*batchv1.CronJob](t, m).Spec.JobTemplate.Spec.Template,
 	}
 }
 
@@ -129,7 +132,8 @@ func TestEachPodMountsOnlyItsOwnCredentials(t *testing.T) {
 	}
 	for role, pod := range m.pods(t) {
 		source := pod.Spec.Volumes[0].Secret
-		if len(pod.Spec.Volumes) != 1 || secrets[source.SecretName] == nil || *source.DefaultMode != 0o440 {
+		if slices.ContainsFunc(pod.Spec.Volumes[1:], func(v corev1.Volume) bool { return v.EmptyDir == nil }) ||
+			secrets[source.SecretName] == nil || *source.DefaultMode != 0o440 {
 			t.Fatalf("%s mounts %v", role, pod.Spec.Volumes)
 		}
 		for path, file := range credentials() {
@@ -198,5 +202,24 @@ func TestNetworkPoliciesAdmitOnlyWhatIsNeeded(t *testing.T) {
 		"coordinator worker -> coordinator worker: 7470/TCP 7471/TCP 7471/UDP",
 	}; !slices.Equal(got, want) {
 		t.Errorf("admitted:\n%s", strings.Join(got, "\n"))
+	}
+}
+
+func TestNothingThatIsAppliedHasAFixedImage(t *testing.T) {
+	m := load(t)
+	if len(all[*batchv1.Job](m))+len(all[*corev1.Pod](m)) > 0 || !*only[*batchv1.CronJob](t, m).Spec.Suspend {
+		t.Error("the example must be a template that does not start by itself")
+	}
+}
+
+func TestTheAutoscalerOwnsTheWorkers(t *testing.T) {
+	m := loadWith(t, true)
+	scaler, workers := only[*autoscalingv2.HorizontalPodAutoscaler](t, m), only[*appsv1.Deployment](t, m)
+	if scaler.Spec.ScaleTargetRef.Name != workers.Name || scaler.Namespace != workers.Namespace || workers.Spec.Replicas != nil {
+		t.Errorf("%+v does not own %v replicas", scaler.Spec.ScaleTargetRef, workers.Spec.Replicas)
+	}
+	each := scaler.Spec.Metrics[0].External.Target.AverageValue.String() + "B"
+	if !slices.Contains(workers.Spec.Template.Spec.Containers[0].Env, corev1.EnvVar{Name: "GOMEMLIMIT", Value: each}) {
+		t.Errorf("a worker's GOMEMLIMIT is not %s", each)
 	}
 }

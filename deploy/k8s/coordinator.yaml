@@ -48,8 +48,8 @@ spec:
           args:
             # On every interface, since kubectl port-forward arrives by loopback.
             - --listen=:7470
-            - --gossip=$(POD_IP):7471
-            - --http=$(POD_IP):7472
+            - --gossip=[$(POD_IP)]:7471
+            - --http=[$(POD_IP)]:7472
             - --data=/data
           env:
             - name: POD_IP
@@ -82,10 +82,12 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: data, mountPath: /data}
+            - {name: tmp, mountPath: /tmp}
             - {name: credentials, mountPath: /credentials, readOnly: true}
       volumes:
         - name: credentials
           secret: {secretName: widelp-coordinator, defaultMode: 0440}
+        - {name: tmp, emptyDir: {}}
   volumeClaimTemplates:
     - metadata:
         name: data

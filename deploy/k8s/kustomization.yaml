@@ -8,6 +8,8 @@ resources:
   - workers.yaml
   - network-policy.yaml
   - example-job.yaml
+# To scale the workers with the queue; autoscaling/kustomization.yaml says what that needs:
+# components: [autoscaling]
 labels:
   - pairs:
       app.kubernetes.io/name: widelp

@@ -30,9 +30,10 @@ spec:
           image: widelp
           command: [worker]
           args:
-            - --listen=$(POD_IP):7470
-            - --gossip=$(POD_IP):7471
-            - --http=$(POD_IP):7472
+            # An IPv6 address needs the brackets, and an IPv4 one allows them.
+            - --listen=[$(POD_IP)]:7470
+            - --gossip=[$(POD_IP)]:7471
+            - --http=[$(POD_IP)]:7472
             - --join=widelp-coordinator:7471
           env:
             - name: POD_IP

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -81,7 +82,16 @@ func TestImage(t *testing.T) {
 	}
 	credentials := filepath.Join(t.TempDir(), "credentials")
 	e2etest.Run(t, 0, e2etest.Command(t, "", "coord", "credentials", credentials))
-	t.Run("manifests", func(t *testing.T) { testManifests(t, image, credentials) })
+	t.Run("manifests on IPv4", func(t *testing.T) { testManifests(t, image, credentials, false) })
+	t.Run("manifests on IPv6", func(t *testing.T) { testManifests(t, image, credentials, true) })
+	t.Run("standard input", func(t *testing.T) {
+		cmd := exec.Command("docker", "run", "--rm", "--interactive", "--network=none", image, "coord", "submit", "-", "--connect-timeout=1s")
+		cmd.Stdin = strings.NewReader("min\nx\nst\nx >= 1\nend\n")
+		// The input has been copied by the time that the client looks for a coordinator.
+		if text := e2etest.Run(t, 1, cmd).Stderr; !strings.Contains(text, "127.0.0.1:7470") {
+			t.Error(text)
+		}
+	})
 	t.Run("compose", func(t *testing.T) { testCompose(t, image, credentials) })
 }
 
@@ -94,8 +104,8 @@ func ready(workers []worker) int {
 	return len(slices.DeleteFunc(workers, func(w worker) bool { return w.State != "ready" }))
 }
 
-func testManifests(t *testing.T, image, credentials string) {
-	k := newKubelet(t, image, credentials)
+func testManifests(t *testing.T, image, credentials string, ipv6 bool) {
+	k := newKubelet(t, image, credentials, ipv6)
 	coordinator := k.start("StatefulSet")
 	servers := []container{coordinator, k.start("Deployment"), k.start("Deployment"), k.start("Deployment")}
 	for _, server := range servers {
@@ -107,7 +117,7 @@ func testManifests(t *testing.T, image, credentials string) {
 		}
 	}
 	coord := func(args ...string) string {
-		cmd := e2etest.Command(t, "", "coord", append(args, "--addr", coordinator.ip+":7470", "--credentials", credentials)...)
+		cmd := e2etest.Command(t, "", "coord", append(args, "--addr", net.JoinHostPort(coordinator.ip, "7470"), "--credentials", credentials)...)
 		cmd.Env = append(cmd.Env, "NO_PROXY="+coordinator.ip)
 		return strings.TrimSpace(e2etest.Run(t, 0, cmd).Stdout)
 	}
@@ -116,7 +126,7 @@ func testManifests(t *testing.T, image, credentials string) {
 
 	id, victim := coord("submit", long, "--method=newton", "--detach"), servers[1]
 	eventually(t, "the worker to hold shards", func() bool {
-		return slices.ContainsFunc(workers(), func(w worker) bool { return strings.HasPrefix(w.Address, victim.ip+":") && w.Shards > 0 })
+		return slices.ContainsFunc(workers(), func(w worker) bool { return w.Address == net.JoinHostPort(victim.ip, "7470") && w.Shards > 0 })
 	})
 	run(t, "docker", "network", "disconnect", k.network, victim.name)
 	client, err := security.Load(credentials, security.Client)
@@ -124,7 +134,7 @@ func testManifests(t *testing.T, image, credentials string) {
 	eventually(t, "its shards to move", func() bool {
 		return regexp.MustCompile(`\nwidelp_recoveries_total [1-9]`).MatchString(coordinator.scrape(client.ClientTLS(security.Coordinator)))
 	})
-	run(t, "docker", "network", "connect", "--ip", victim.ip, k.network, victim.name)
+	run(t, "docker", "network", "connect", k.ipFlag(), victim.ip, k.network, victim.name)
 	remote, local := t.TempDir(), t.TempDir()
 	coord("watch", id, "--out", remote)
 	e2etest.Run(t, 0, e2etest.Command(t, "", "coord", "solve", long, "--method=newton", "--out", local))
@@ -137,15 +147,20 @@ func testManifests(t *testing.T, image, credentials string) {
 	}
 
 	eventually(t, "the worker to return", func() bool { return ready(workers()) == 3 })
-	example := k.start("Job")
+	example := k.start("CronJob")
 	if code := run(t, "docker", "wait", example.name); code != "0" {
 		t.Fatalf("the example Job exited with %s", code)
 	}
 	if r := decode[lp.Result](t, run(t, "docker", "logs", example.name)); r.Status != lp.Optimal || r.Workers != 3 {
 		t.Errorf("the example Job gave %+v", r)
 	}
-	if page := coordinator.scrape(&tls.Config{InsecureSkipVerify: true}); page != "a client's certificate is required\n" {
-		t.Errorf("a scrape without a certificate got:\n%s", page)
+	for path, part := range map[string]string{"/metrics": "widelp_jobs", "/": id, "/jobs/" + id: "optimal"} {
+		p := coordinator.LivenessProbe
+		p.HTTPGet.Path = path
+		_, refused := coordinator.get(p, &tls.Config{InsecureSkipVerify: true})
+		if _, page := coordinator.get(p, client.ClientTLS(security.Coordinator)); refused != "a client's certificate is required\n" || !strings.Contains(page, part) {
+			t.Errorf("%s without a certificate:\n%s\nand with one:\n%s", path, refused, page)
+		}
 	}
 }
 
@@ -161,7 +176,7 @@ func (c container) scrape(config *tls.Config) string {
 func (c container) get(p probe, config *tls.Config) (status int, body string) {
 	port := c.Ports[slices.IndexFunc(c.Ports, func(port port) bool { return port.Name == p.HTTPGet.Port })].ContainerPort
 	client := http.Client{Transport: &http.Transport{TLSClientConfig: config, DisableKeepAlives: true}, Timeout: 10 * time.Second}
-	response, err := client.Get(fmt.Sprintf("%s://%s:%d%s", strings.ToLower(p.HTTPGet.Scheme), c.ip, port, p.HTTPGet.Path))
+	response, err := client.Get(strings.ToLower(p.HTTPGet.Scheme) + "://" + net.JoinHostPort(c.ip, fmt.Sprint(port)) + p.HTTPGet.Path)
 	if err != nil {
 		return 0, err.Error()
 	}

@@ -1,7 +1,9 @@
 package docker
 
 import (
+	"cmp"
 	"fmt"
+	"math/rand/v2"
 	"net/netip"
 	"os"
 	"os/exec"
@@ -19,6 +21,7 @@ type object struct {
 	Spec     struct {
 		ServiceName string
 		Template    struct{ Spec pod }
+		JobTemplate *object
 	}
 }
 
@@ -70,18 +73,30 @@ type kubelet struct {
 	last           netip.Addr
 }
 
-func newKubelet(t *testing.T, image, credentials string) *kubelet {
+func newKubelet(t *testing.T, image, credentials string, ipv6 bool) *kubelet {
 	k := &kubelet{t: t, image: image, network: uniqueName()}
 	k.objects = decode[[]object](t, run(t, "go", "run", "-C", "deploy/check", ".", credentials))
-	// A pod's address must be known before it starts, which Docker allows only in a subnet that was
-	// asked for. So let it choose a free one, and ask for that.
-	run(t, "docker", "network", "create", "--internal", k.network)
-	subnet := run(t, "docker", "network", "inspect", "--format", "{{(index .IPAM.Config 0).Subnet}}", k.network)
-	run(t, "docker", "network", "rm", k.network)
-	run(t, "docker", "network", "create", "--internal", "--subnet", subnet, k.network)
+	flags, subnet := []string{"network", "create", "--internal", k.network}, ""
+	if ipv6 {
+		flags, subnet = append(flags, "--ipv6"), fmt.Sprintf("fd57:%x:%x::/64", rand.N(1<<16), rand.N(1<<16))
+	} else {
+		// A pod's address must be known before it starts, which Docker allows only in a subnet that was
+		// asked for. So let it choose a free one, and ask for that.
+		run(t, "docker", flags...)
+		subnet = run(t, "docker", "network", "inspect", "--format", "{{(index .IPAM.Config 0).Subnet}}", k.network)
+		run(t, "docker", "network", "rm", k.network)
+	}
+	run(t, "docker", append(flags, "--subnet", subnet)...)
 	t.Cleanup(func() { run(t, "docker", "network", "rm", k.network) })
 	k.last = netip.MustParsePrefix(subnet).Addr().Next() // the host's
 	return k
+}
+
+func (k *kubelet) ipFlag() string {
+	if k.last.Is6() {
+		return "--ip6"
+	}
+	return "--ip"
 }
 
 func (k *kubelet) find(kind, name string) object {
@@ -95,12 +110,12 @@ func (k *kubelet) find(kind, name string) object {
 // start runs one more pod of the workload of a kind.
 func (k *kubelet) start(kind string) container {
 	workload := k.find(kind, "")
-	p := workload.Spec.Template.Spec
+	p := cmp.Or(workload.Spec.JobTemplate, &workload).Spec.Template.Spec
 	c := p.Containers[0]
 	k.last = k.last.Next()
 	c.name, c.ip = uniqueName(), k.last.String()
 	args := []string{
-		"run", "--detach", "--pull=never", "--name", c.name, "--network", k.network, "--ip", c.ip,
+		"run", "--detach", "--pull=never", "--name", c.name, "--network", k.network, k.ipFlag(), c.ip,
 		"--read-only", "--cap-drop=ALL", "--security-opt=no-new-privileges", "--memory", strings.TrimSuffix(c.Resources.Limits["memory"], "i"),
 		"--user", fmt.Sprint(p.SecurityContext.RunAsUser, ":", p.SecurityContext.RunAsGroup), "--group-add", fmt.Sprint(p.SecurityContext.FSGroup),
 	}
@@ -115,6 +130,8 @@ func (k *kubelet) start(kind string) container {
 		switch {
 		case v.ValueFrom.FieldRef.FieldPath == "status.podIP":
 			v.Value = c.ip
+		case strings.Contains(v.ValueFrom.FieldRef.FieldPath, "controller-uid"):
+			v.Value = c.name
 		case v.ValueFrom.ResourceFieldRef.Resource == "requests.cpu":
 			v.Value = c.Resources.Requests["cpu"]
 		case v.Value == "":
@@ -137,10 +154,10 @@ func (k *kubelet) start(kind string) container {
 	return c
 }
 
-// volume lays out a Secret with its mode and group. Any other mount is a claim, and gets a new volume.
+// volume lays out a Secret with its mode and group. Any other mount gets a new volume.
 func (k *kubelet) volume(p pod, name, path string) string {
 	for _, v := range p.Volumes {
-		if v.Name != name {
+		if v.Name != name || v.Secret.SecretName == "" {
 			continue
 		}
 		dir := k.t.TempDir()

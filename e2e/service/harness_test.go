@@ -160,6 +160,7 @@ type cluster struct {
 	dir, data    string
 	addr, gossip string
 	coordinator  *process
+	env          []string // of the servers that start from now on
 }
 
 // newCluster starts no process. Its data directory has a name that a problem's syntax must quote.
@@ -181,7 +182,9 @@ func (c *cluster) worker(flags ...string) *process {
 
 // server runs in a directory of its own, so that it cannot see the user's files by their names.
 func (c *cluster) server(program string, args []string) *process {
-	p := start(c.t, e2etest.Command(c.t, c.t.TempDir(), program, args...))
+	cmd := e2etest.Command(c.t, c.t.TempDir(), program, args...)
+	cmd.Env = append(cmd.Env, c.env...)
+	p := start(c.t, cmd)
 	p.await(`http=\S+ `)
 	return p
 }

@@ -10,9 +10,11 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/widelp/widelp/e2e/e2etest"
-	"github.com/widelp/widelp/lp"
 	"gonum.org/v1/gonum/floats/scalar"
+
+	"github.com/widelp/widelp/e2e/e2etest"
+	"github.com/widelp/widelp/internal/lptest"
+	"github.com/widelp/widelp/lp"
 )
 
 // released returns a program of the last release.
@@ -115,4 +117,17 @@ func TestAnUpgradeKeepsJobsAndTheReleasedClient(t *testing.T) {
 	contains(t, c.oldCoord("status", queued).Stdout, "optimal")
 	contains(t, c.oldCoord("workers").Stdout, "ready")
 	c.oldCoord("delete", finished, running, queued)
+}
+
+func TestReleaseBuildsOfTwoVersionsDoNotMix(t *testing.T) {
+	lptest.Slow(t)
+	c := newCluster(t)
+	build := func(program, version string) string {
+		e2etest.Run(t, 0, e2etest.Command(t, e2etest.Root(), "go", "build", "-buildvcs=false", "-o", c.path(program),
+			"-ldflags=-X github.com/widelp/widelp/internal/base/version.release="+version, "./cmd/"+program))
+		return c.path(program)
+	}
+	coordinator := c.server(build("coord", "v1.0.0"), []string{"serve", "--listen", c.addr, "--gossip", c.gossip, "--data", c.data})
+	c.server(build("worker", "v2.0.0"), []string{"--join", coordinator.await(`gossip=(\S+)`)})
+	coordinator.await("the worker is version v2.0.0 and the coordinator version v1.0.0")
 }

@@ -6,7 +6,9 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/widelp/widelp/internal/base/contest"
 	"github.com/widelp/widelp/internal/base/wire"
+	"github.com/widelp/widelp/partition"
 	"github.com/widelp/widelp/reduce"
 )
 
@@ -122,6 +124,26 @@ func (c *call[A, R]) Shard() int     { return c.shard }
 
 func (c *call[A, R]) AppendWire(dst []byte) []byte {
 	return wire.Append(dst, &envelope{c.kernel.name, c.shard, wire.Append(nil, c.args)})
+}
+
+// AppendWireFor is AppendWire for a worker that runs the call on the given shards only. Arguments that list columns of the
+// whole problem leave out the others through a method Within.
+func (c *call[A, R]) AppendWireFor(dst []byte, shards []partition.Shard) (_ []byte, narrowed bool) {
+	args, ok := any(c.args).(interface{ Within([]partition.Shard) *A })
+	if !ok {
+		return dst, false
+	}
+	return (&call[A, R]{c.kernel, c.shard, args.Within(shards)}).AppendWire(dst), true
+}
+
+// Candidates returns those of one of the call's partial results, or nil unless R has such a method.
+func (c *call[A, R]) Candidates(partial reduce.Partial) contest.Field {
+	if record, ok := partial.(*reduce.Record[R]); ok {
+		if out, ok := any(&record.Value).(interface{ Candidates() contest.Field }); ok {
+			return out.Candidates()
+		}
+	}
+	return nil
 }
 
 func (c *call[A, R]) DecodePartial(data []byte) (reduce.Partial, error) {

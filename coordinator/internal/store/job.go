@@ -13,12 +13,13 @@ type Job struct {
 	Key      string `json:"key"`
 	Digest   string `json:"digest"` // of the submission and its files, to tell a retry from a reused key
 
-	Label   string     `json:"label"`
-	Problem string     `json:"problem"` // with a placeholder for the path of each input
-	Inputs  []Input    `json:"inputs,omitempty"`
-	Point   *int       `json:"point,omitempty"` // which input holds the point
-	Start   *int       `json:"start,omitempty"` // and which an earlier result
-	Options lp.Options `json:"options"`
+	Label    string     `json:"label"`
+	Problem  string     `json:"problem"` // with a placeholder for the path of each input
+	Inputs   []Input    `json:"inputs,omitempty"`
+	Point    *int       `json:"point,omitempty"` // which input holds the point
+	Start    *int       `json:"start,omitempty"` // and which an earlier result
+	Options  lp.Options `json:"options"`
+	Priority int        `json:"priority,omitempty"`
 
 	Submitted time.Time `json:"submitted"`
 	Started   time.Time `json:"started,omitzero"`

@@ -21,6 +21,7 @@ const (
 
 // TuneGC paces the garbage collector for a solver, unless GOGC is set. GOMEMLIMIT still applies.
 func TuneGC() {
+	memory.Pace()
 	if os.Getenv("GOGC") != "" {
 		return
 	}

@@ -34,12 +34,13 @@ type Request struct {
 	// InPlace says that Problem is a shard directory at that path on the servers.
 	InPlace bool
 	// Key makes a repeated request find its job. If it is empty, only Submit's own retries do.
-	Key string
+	Key      string
+	Priority int32
 }
 
 // Submit uploads a job's files, and returns the job once it is durable.
 func (c *Client) Submit(ctx context.Context, r Request) (job *jobspb.Job, err error) {
-	u := &upload{submission: &jobspb.Submission{Key: text(cmp.Or(r.Key, rand.Text())), Label: text(r.Problem)}}
+	u := &upload{submission: &jobspb.Submission{Key: text(cmp.Or(r.Key, rand.Text())), Label: text(r.Problem), Priority: r.Priority}}
 	defer u.removeSpool()
 	if err := u.prepare(ctx, r); err != nil {
 		return nil, err

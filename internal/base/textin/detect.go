@@ -1,8 +1,11 @@
 package textin
 
 import (
+	"bufio"
 	"bytes"
+	"cmp"
 	"compress/bzip2"
+	"errors"
 	"fmt"
 	"io"
 
@@ -48,11 +51,11 @@ func packing(head []byte) string {
 func unpack(format string, packed io.Reader) (io.ReadCloser, error) {
 	switch format {
 	case "gzip":
-		unpacked, err := gzip.NewReader(packed)
-		if err != nil {
+		members := gzipMembers{packed: bufio.NewReaderSize(packed, 1<<16), Reader: new(gzip.Reader)}
+		if err := members.open(); err != nil {
 			return nil, damage(format, err)
 		}
-		return unpacked, nil
+		return &members, nil
 	case "bzip2":
 		return io.NopCloser(bzip2.NewReader(packed)), nil
 	case "zstd":
@@ -63,6 +66,34 @@ func unpack(format string, packed io.Reader) (io.ReadCloser, error) {
 		return decoder.IOReadCloser(), nil
 	}
 	return nil, fmt.Errorf("this is a %s file: unpack it first (only gzip, zstd and bzip2 are read directly)", format)
+}
+
+// gzipMembers reads one member after another. Like gzip itself, it allows the zeros with which tapes and block devices pad a file.
+type gzipMembers struct {
+	*gzip.Reader
+	packed *bufio.Reader
+	end    error
+}
+
+func (g *gzipMembers) open() error {
+	defer g.Multistream(false)
+	return g.Reset(g.packed)
+}
+
+func (g *gzipMembers) Read(p []byte) (n int, err error) {
+	for n == 0 && g.end == nil && len(p) > 0 {
+		if n, g.end = g.Reader.Read(p); !errors.Is(g.end, io.EOF) {
+			break
+		}
+		next := byte(0)
+		for g.end = nil; next == 0 && g.end == nil; {
+			next, g.end = g.packed.ReadByte()
+		}
+		if g.end == nil {
+			g.end = cmp.Or(g.packed.UnreadByte(), g.open())
+		}
+	}
+	return n, g.end
 }
 
 // wideEncoding returns the UTF-16 or UTF-32 encoding of a text, or nil. Without a byte-order mark it

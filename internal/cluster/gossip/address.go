@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/hashicorp/memberlist"
 )
@@ -36,7 +37,10 @@ func setAddresses(ctx context.Context, config *memberlist.Config, c Config) erro
 		return nil
 	}
 	if _, _, err := net.SplitHostPort(c.Advertise); err != nil {
-		c.Advertise = net.JoinHostPort(c.Advertise, strconv.Itoa(config.BindPort))
+		c.Advertise = net.JoinHostPort(Host(c.Advertise), strconv.Itoa(config.BindPort))
+	}
+	if host, port, err := split(c.Advertise); err != nil || host == "" || port == 0 && config.BindPort != 0 {
+		return fmt.Errorf("the address to advertise must be HOST or HOST:PORT, not %q", c.Advertise)
 	}
 	advertised, err := resolve(ctx, c.Advertise)
 	if err != nil {
@@ -44,6 +48,14 @@ func setAddresses(ctx context.Context, config *memberlist.Config, c Config) erro
 	}
 	config.AdvertiseAddr, config.AdvertisePort = advertised[0].Addr().String(), int(advertised[0].Port())
 	return nil
+}
+
+// Host returns the host of HOST or HOST:PORT, without the brackets of an IPv6 address.
+func Host(address string) string {
+	if host, _, err := net.SplitHostPort(address); err == nil {
+		return host
+	}
+	return strings.Trim(address, "[]")
 }
 
 func split(address string) (host string, port uint16, err error) {

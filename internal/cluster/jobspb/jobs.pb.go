@@ -9,11 +9,12 @@
 package jobspb
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -78,7 +79,7 @@ type Job_State int32
 const (
 	// Behind other jobs.
 	Job_STATE_QUEUED Job_State = 0
-	// First in line, but short of workers or of disk space.
+	// Short of workers, memory or disk space.
 	Job_STATE_WAITING  Job_State = 1
 	Job_STATE_RUNNING  Job_State = 2
 	Job_STATE_FINISHED Job_State = 3
@@ -225,7 +226,9 @@ type Submission struct {
 	// The size of all files, so that too large an upload is refused before it is sent.
 	Size int64 `protobuf:"varint,7,opt,name=size,proto3" json:"size,omitempty"`
 	// The input that holds an earlier result to begin from.
-	Start         *int32 `protobuf:"varint,8,opt,name=start,proto3,oneof" json:"start,omitempty"`
+	Start *int32 `protobuf:"varint,8,opt,name=start,proto3,oneof" json:"start,omitempty"`
+	// A job with a greater priority starts, and is given memory, before the others.
+	Priority      int32 `protobuf:"varint,9,opt,name=priority,proto3" json:"priority,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -312,6 +315,13 @@ func (x *Submission) GetSize() int64 {
 func (x *Submission) GetStart() int32 {
 	if x != nil && x.Start != nil {
 		return *x.Start
+	}
+	return 0
+}
+
+func (x *Submission) GetPriority() int32 {
+	if x != nil {
+		return x.Priority
 	}
 	return 0
 }
@@ -611,6 +621,7 @@ type Job struct {
 	Rows          int64 `protobuf:"varint,14,opt,name=rows,proto3" json:"rows,omitempty"`
 	Columns       int64 `protobuf:"varint,15,opt,name=columns,proto3" json:"columns,omitempty"`
 	Nonzeros      int64 `protobuf:"varint,16,opt,name=nonzeros,proto3" json:"nonzeros,omitempty"`
+	Priority      int32 `protobuf:"varint,17,opt,name=priority,proto3" json:"priority,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -753,6 +764,13 @@ func (x *Job) GetColumns() int64 {
 func (x *Job) GetNonzeros() int64 {
 	if x != nil {
 		return x.Nonzeros
+	}
+	return 0
+}
+
+func (x *Job) GetPriority() int32 {
+	if x != nil {
+		return x.Priority
 	}
 	return 0
 }
@@ -1072,9 +1090,14 @@ type Worker struct {
 	Memory  int64                  `protobuf:"varint,5,opt,name=memory,proto3" json:"memory,omitempty"`
 	// "ready", or "faulty" for a worker that is refused or does not answer.
 	State string `protobuf:"bytes,6,opt,name=state,proto3" json:"state,omitempty"`
-	// Why the worker cannot be used, if it cannot.
-	Reason        string `protobuf:"bytes,7,opt,name=reason,proto3" json:"reason,omitempty"`
-	Shards        int32  `protobuf:"varint,8,opt,name=shards,proto3" json:"shards,omitempty"`
+	// Why the worker cannot be used, or gets no new jobs.
+	Reason string `protobuf:"bytes,7,opt,name=reason,proto3" json:"reason,omitempty"`
+	Shards int32  `protobuf:"varint,8,opt,name=shards,proto3" json:"shards,omitempty"`
+	// The jobs whose shards it holds, and how many of them it is computing for.
+	Jobs int32 `protobuf:"varint,9,opt,name=jobs,proto3" json:"jobs,omitempty"`
+	Busy int32 `protobuf:"varint,10,opt,name=busy,proto3" json:"busy,omitempty"`
+	// Its kind of rounding. A job keeps to one.
+	Arithmetic    string `protobuf:"bytes,11,opt,name=arithmetic,proto3" json:"arithmetic,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1165,6 +1188,27 @@ func (x *Worker) GetShards() int32 {
 	return 0
 }
 
+func (x *Worker) GetJobs() int32 {
+	if x != nil {
+		return x.Jobs
+	}
+	return 0
+}
+
+func (x *Worker) GetBusy() int32 {
+	if x != nil {
+		return x.Busy
+	}
+	return 0
+}
+
+func (x *Worker) GetArithmetic() string {
+	if x != nil {
+		return x.Arithmetic
+	}
+	return ""
+}
+
 var File_jobs_proto protoreflect.FileDescriptor
 
 const file_jobs_proto_rawDesc = "" +
@@ -1176,7 +1220,7 @@ const file_jobs_proto_rawDesc = "" +
 	"submission\x18\x01 \x01(\v2\x1a.widelp.jobs.v1.SubmissionH\x00R\n" +
 	"submission\x12-\n" +
 	"\x05piece\x18\x02 \x01(\v2\x15.widelp.jobs.v1.PieceH\x00R\x05pieceB\x06\n" +
-	"\x04body\"\xf5\x01\n" +
+	"\x04body\"\x91\x02\n" +
 	"\n" +
 	"Submission\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
@@ -1186,7 +1230,8 @@ const file_jobs_proto_rawDesc = "" +
 	"\x05point\x18\x05 \x01(\x05H\x00R\x05point\x88\x01\x01\x12\x18\n" +
 	"\aoptions\x18\x06 \x01(\fR\aoptions\x12\x12\n" +
 	"\x04size\x18\a \x01(\x03R\x04size\x12\x19\n" +
-	"\x05start\x18\b \x01(\x05H\x01R\x05start\x88\x01\x01B\b\n" +
+	"\x05start\x18\b \x01(\x05H\x01R\x05start\x88\x01\x01\x12\x1a\n" +
+	"\bpriority\x18\t \x01(\x05R\bpriorityB\b\n" +
 	"\x06_pointB\b\n" +
 	"\x06_start\"\x87\x01\n" +
 	"\x05Input\x12\x12\n" +
@@ -1206,7 +1251,7 @@ const file_jobs_proto_rawDesc = "" +
 	"\n" +
 	"JobRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\"\r\n" +
-	"\vListRequest\"\xb0\x04\n" +
+	"\vListRequest\"\xcc\x04\n" +
 	"\x03Job\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12/\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x19.widelp.jobs.v1.Job.StateR\x05state\x12\x16\n" +
@@ -1224,7 +1269,8 @@ const file_jobs_proto_rawDesc = "" +
 	"\aoutcome\x18\r \x01(\v2\x17.widelp.jobs.v1.OutcomeR\aoutcome\x12\x12\n" +
 	"\x04rows\x18\x0e \x01(\x03R\x04rows\x12\x18\n" +
 	"\acolumns\x18\x0f \x01(\x03R\acolumns\x12\x1a\n" +
-	"\bnonzeros\x18\x10 \x01(\x03R\bnonzeros\"S\n" +
+	"\bnonzeros\x18\x10 \x01(\x03R\bnonzeros\x12\x1a\n" +
+	"\bpriority\x18\x11 \x01(\x05R\bpriority\"S\n" +
 	"\x05State\x12\x10\n" +
 	"\fSTATE_QUEUED\x10\x00\x12\x11\n" +
 	"\rSTATE_WAITING\x10\x01\x12\x11\n" +
@@ -1251,7 +1297,7 @@ const file_jobs_proto_rawDesc = "" +
 	"\x03log\x18\x02 \x03(\v2\x18.widelp.jobs.v1.ProgressR\x03log\"\x10\n" +
 	"\x0eWorkersRequest\"@\n" +
 	"\fWorkersReply\x120\n" +
-	"\aworkers\x18\x01 \x03(\v2\x16.widelp.jobs.v1.WorkerR\aworkers\"\xc4\x01\n" +
+	"\aworkers\x18\x01 \x03(\v2\x16.widelp.jobs.v1.WorkerR\aworkers\"\x8c\x02\n" +
 	"\x06Worker\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x18\n" +
@@ -1260,7 +1306,13 @@ const file_jobs_proto_rawDesc = "" +
 	"\x06memory\x18\x05 \x01(\x03R\x06memory\x12\x14\n" +
 	"\x05state\x18\x06 \x01(\tR\x05state\x12\x16\n" +
 	"\x06reason\x18\a \x01(\tR\x06reason\x12\x16\n" +
-	"\x06shards\x18\b \x01(\x05R\x06shards2\xf6\x03\n" +
+	"\x06shards\x18\b \x01(\x05R\x06shards\x12\x12\n" +
+	"\x04jobs\x18\t \x01(\x05R\x04jobs\x12\x12\n" +
+	"\x04busy\x18\n" +
+	" \x01(\x05R\x04busy\x12\x1e\n" +
+	"\n" +
+	"arithmetic\x18\v \x01(\tR\n" +
+	"arithmetic2\xf6\x03\n" +
 	"\x04Jobs\x12>\n" +
 	"\x06Submit\x12\x1d.widelp.jobs.v1.SubmitRequest\x1a\x13.widelp.jobs.v1.Job(\x01\x126\n" +
 	"\x03Get\x12\x1a.widelp.jobs.v1.JobRequest\x1a\x13.widelp.jobs.v1.Job\x12:\n" +

@@ -16,7 +16,7 @@ import (
 )
 
 // protocol changes when an older peer would misread proto/worker.proto.
-const protocol = 1
+const protocol = 2
 
 // Build is what a coordinator and a worker must agree on.
 type Build struct {

@@ -10,10 +10,12 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/widelp/widelp/internal/base/contest"
 	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/cluster/workerpb"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
+	"github.com/widelp/widelp/reduce"
 )
 
 const (
@@ -98,7 +100,7 @@ func ToFailure(err error) *workerpb.Failure {
 		return &workerpb.Failure{Message: []byte(input.Err.Error()), Kind: &workerpb.Failure_Input_{Input: kind}}
 	}
 	if refusal, ok := errors.AsType[*memory.Error](err); ok {
-		kind := &workerpb.Failure_Memory{Need: refusal.Need, Limit: refusal.Limit}
+		kind := &workerpb.Failure_Memory{Need: refusal.Need, Limit: refusal.Limit, Held: refusal.Held}
 		return &workerpb.Failure{Message: []byte(refusal.What), Kind: &workerpb.Failure_Memory_{Memory: kind}}
 	}
 	return &workerpb.Failure{Message: []byte(err.Error())}
@@ -113,7 +115,25 @@ func FromFailure(f *workerpb.Failure) error {
 	case input != nil:
 		return &lp.InputError{File: string(input.GetFile()), Line: input.GetLine(), Err: errors.New(message)}
 	case refusal != nil:
-		return &memory.Error{What: message, Need: refusal.GetNeed(), Limit: refusal.GetLimit()}
+		return &memory.Error{What: message, Need: refusal.GetNeed(), Limit: refusal.GetLimit(), Held: refusal.GetHeld()}
 	}
 	return errors.New(message)
+}
+
+// Sparing is what most calls can do to keep their traffic from growing with the workers.
+type Sparing interface {
+	// AppendWireFor appends the call as a worker with some of the shards needs it, if that is less than all.
+	AppendWireFor(dst []byte, shards []partition.Shard) (_ []byte, narrowed bool)
+	// Candidates returns those in a partial result, or nil.
+	Candidates(reduce.Partial) contest.Field
+}
+
+// StoredBytes estimates the memory that shards take on workers that are sent their columns.
+func StoredBytes(shards []partition.Shard) (bytes int64) {
+	// An entry has a value and an index. A column has a cost, an offset, and often bounds or a name.
+	const entryBytes, columnBytes = 10, 32
+	for _, s := range shards {
+		bytes += entryBytes*s.Nonzeros + columnBytes*s.Columns
+	}
+	return bytes
 }

@@ -2,7 +2,7 @@ package link
 
 import "sync/atomic"
 
-// A local worker is the parent's own executable, started with ChildVariable set to its thread count.
+// A local worker is the parent's own executable, started with ChildVariable set to its thread count and the number of workers.
 // It reads a secret, as one line, from standard input, and prints Greeting and its address as one
 // line. It serves only calls that carry the secret under SecretKey, and exits when standard input
 // closes, which the system sees to however the parent dies.

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/url"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -49,16 +50,17 @@ const (
 	maxHeaderBytes = 16 << 10
 )
 
-// Endpoint answers /healthz, /readyz and /metrics.
+// Endpoint answers /healthz, /readyz, /metrics and a server's pages.
 type Endpoint struct {
 	Policy   security.Policy
 	Registry *prometheus.Registry
+	Pages    http.Handler
 	Ready    func() error // nil if the server can do its work
 	Log      *slog.Logger
 }
 
 // Serve answers on the listener until stop is called. With credentials, an address beyond loopback
-// speaks HTTPS, and /metrics needs a client's certificate. The probes need none, since a kubelet
+// speaks HTTPS, and all but the probes needs a client's certificate. Those need none, since a kubelet
 // cannot present one.
 func (e Endpoint) Serve(listener net.Listener) (stop func()) {
 	if e.Policy.Credentials != nil && !security.Loopback(listener.Addr().String()) {
@@ -67,7 +69,7 @@ func (e Endpoint) Serve(listener net.Listener) (stop func()) {
 		listener = tls.NewListener(listener, config)
 	}
 	server := &http.Server{
-		Handler: e.handler(), ReadTimeout: requestTimeout, WriteTimeout: requestTimeout, MaxHeaderBytes: maxHeaderBytes,
+		Handler: e.handler(security.Loopback(listener.Addr().String())), ReadTimeout: requestTimeout, WriteTimeout: requestTimeout, MaxHeaderBytes: maxHeaderBytes,
 		ErrorLog: slog.NewLogLogger(e.Log.Handler(), slog.LevelDebug),
 	}
 	done := make(chan struct{})
@@ -81,7 +83,7 @@ func (e Endpoint) Serve(listener net.Listener) (stop func()) {
 	}
 }
 
-func (e Endpoint) handler() http.Handler {
+func (e Endpoint) handler(loopback bool) http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
@@ -91,15 +93,26 @@ func (e Endpoint) handler() http.Handler {
 		}
 		fmt.Fprintln(w, "ok")
 	})
-	metrics := promhttp.HandlerFor(e.Registry, promhttp.HandlerOpts{})
-	mux.HandleFunc("GET /metrics", func(w http.ResponseWriter, r *http.Request) {
+	mux.Handle("GET /metrics", forClients(promhttp.HandlerFor(e.Registry, promhttp.HandlerOpts{})))
+	mux.Handle("GET /", forClients(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		// Another site could otherwise read the pages through a name that it points at the visitor's own machine.
+		if host := (&url.URL{Host: r.Host}).Hostname(); loopback && !security.Loopback(net.JoinHostPort(host, "0")) {
+			http.Error(w, "on loopback, this page answers only to localhost and to loopback addresses", http.StatusForbidden)
+			return
+		}
+		e.Pages.ServeHTTP(w, r)
+	})))
+	return mux
+}
+
+func forClients(h http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.TLS != nil {
 			if err := security.CheckCaller(r.TLS, security.Client); err != nil {
 				http.Error(w, err.Error(), http.StatusForbidden)
 				return
 			}
 		}
-		metrics.ServeHTTP(w, r)
+		h.ServeHTTP(w, r)
 	})
-	return mux
 }

@@ -9,11 +9,12 @@
 package workerpb
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -31,6 +32,8 @@ const (
 	Call_MODE_REPLAY Call_Mode = 1
 	// Send the result of the call that Opened.unconfirmed names, without running it again.
 	Call_MODE_REPEAT Call_Mode = 2
+	// Send the result of the call that was answered by an offer, without the candidates above the bars in the payload.
+	Call_MODE_WINNOW Call_Mode = 3
 )
 
 // Enum value maps for Call_Mode.
@@ -39,11 +42,13 @@ var (
 		0: "MODE_RUN",
 		1: "MODE_REPLAY",
 		2: "MODE_REPEAT",
+		3: "MODE_WINNOW",
 	}
 	Call_Mode_value = map[string]int32{
 		"MODE_RUN":    0,
 		"MODE_REPLAY": 1,
 		"MODE_REPEAT": 2,
+		"MODE_WINNOW": 3,
 	}
 )
 
@@ -915,10 +920,12 @@ func (x *Held) GetLabel() []byte {
 
 // Result answers a Call. The payload joins the partial results of the nodes.
 type Result struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Sequence      int64                  `protobuf:"varint,1,opt,name=sequence,proto3" json:"sequence,omitempty"`
-	Nodes         []*Node                `protobuf:"bytes,2,rep,name=nodes,proto3" json:"nodes,omitempty"`
-	Failure       *Failure               `protobuf:"bytes,3,opt,name=failure,proto3" json:"failure,omitempty"`
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Sequence int64                  `protobuf:"varint,1,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	Nodes    []*Node                `protobuf:"bytes,2,rep,name=nodes,proto3" json:"nodes,omitempty"`
+	Failure  *Failure               `protobuf:"bytes,3,opt,name=failure,proto3" json:"failure,omitempty"`
+	// The payload is only the best scores of the result's candidates. MODE_WINNOW asks for the result.
+	Offer         bool `protobuf:"varint,4,opt,name=offer,proto3" json:"offer,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -972,6 +979,13 @@ func (x *Result) GetFailure() *Failure {
 		return x.Failure
 	}
 	return nil
+}
+
+func (x *Result) GetOffer() bool {
+	if x != nil {
+		return x.Offer
+	}
+	return false
 }
 
 // Node is the root of a merged subtree: the shards from index·2^level up to (index+1)·2^level.
@@ -1296,9 +1310,11 @@ func (x *Failure_Input) GetLine() int64 {
 }
 
 type Failure_Memory struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Need          int64                  `protobuf:"varint,1,opt,name=need,proto3" json:"need,omitempty"`
-	Limit         int64                  `protobuf:"varint,2,opt,name=limit,proto3" json:"limit,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Need  int64                  `protobuf:"varint,1,opt,name=need,proto3" json:"need,omitempty"`
+	Limit int64                  `protobuf:"varint,2,opt,name=limit,proto3" json:"limit,omitempty"`
+	// What the worker was using, if that is why there was no room.
+	Held          int64 `protobuf:"varint,3,opt,name=held,proto3" json:"held,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1347,6 +1363,13 @@ func (x *Failure_Memory) GetLimit() int64 {
 	return 0
 }
 
+func (x *Failure_Memory) GetHeld() int64 {
+	if x != nil {
+		return x.Held
+	}
+	return 0
+}
+
 var File_worker_proto protoreflect.FileDescriptor
 
 const file_worker_proto_rawDesc = "" +
@@ -1378,16 +1401,17 @@ const file_worker_proto_rawDesc = "" +
 	"\x05shard\x18\x01 \x01(\x05R\x05shard\"A\n" +
 	"\x04Drop\x12\x16\n" +
 	"\x06shards\x18\x01 \x03(\x05R\x06shards\x12!\n" +
-	"\fkeep_columns\x18\x02 \x01(\bR\vkeepColumns\"\xb9\x01\n" +
+	"\fkeep_columns\x18\x02 \x01(\bR\vkeepColumns\"\xca\x01\n" +
 	"\x04Call\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x03R\bsequence\x12\x16\n" +
 	"\x06shards\x18\x02 \x03(\x05R\x06shards\x12\x14\n" +
 	"\x05label\x18\x03 \x01(\fR\x05label\x12/\n" +
-	"\x04mode\x18\x04 \x01(\x0e2\x1b.widelp.worker.v1.Call.ModeR\x04mode\"6\n" +
+	"\x04mode\x18\x04 \x01(\x0e2\x1b.widelp.worker.v1.Call.ModeR\x04mode\"G\n" +
 	"\x04Mode\x12\f\n" +
 	"\bMODE_RUN\x10\x00\x12\x0f\n" +
 	"\vMODE_REPLAY\x10\x01\x12\x0f\n" +
-	"\vMODE_REPEAT\x10\x02\"$\n" +
+	"\vMODE_REPEAT\x10\x02\x12\x0f\n" +
+	"\vMODE_WINNOW\x10\x03\"$\n" +
 	"\x06Cancel\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x03R\bsequence\"%\n" +
 	"\aBarrier\x12\x1a\n" +
@@ -1404,26 +1428,28 @@ const file_worker_proto_rawDesc = "" +
 	"\vunconfirmed\x18\x02 \x01(\v2\x16.widelp.worker.v1.CallR\vunconfirmed\"2\n" +
 	"\x04Held\x12\x14\n" +
 	"\x05shard\x18\x01 \x01(\x05R\x05shard\x12\x14\n" +
-	"\x05label\x18\x02 \x01(\fR\x05label\"\x87\x01\n" +
+	"\x05label\x18\x02 \x01(\fR\x05label\"\x9d\x01\n" +
 	"\x06Result\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x03R\bsequence\x12,\n" +
 	"\x05nodes\x18\x02 \x03(\v2\x16.widelp.worker.v1.NodeR\x05nodes\x123\n" +
-	"\afailure\x18\x03 \x01(\v2\x19.widelp.worker.v1.FailureR\afailure\"F\n" +
+	"\afailure\x18\x03 \x01(\v2\x19.widelp.worker.v1.FailureR\afailure\x12\x14\n" +
+	"\x05offer\x18\x04 \x01(\bR\x05offer\"F\n" +
 	"\x04Node\x12\x14\n" +
 	"\x05level\x18\x01 \x01(\x05R\x05level\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\x05R\x05index\x12\x12\n" +
 	"\x04size\x18\x03 \x01(\x03R\x04size\"\v\n" +
-	"\tHeartbeat\"\x85\x02\n" +
+	"\tHeartbeat\"\x99\x02\n" +
 	"\aFailure\x12\x18\n" +
 	"\amessage\x18\x01 \x01(\fR\amessage\x127\n" +
 	"\x05input\x18\x02 \x01(\v2\x1f.widelp.worker.v1.Failure.InputH\x00R\x05input\x12:\n" +
 	"\x06memory\x18\x03 \x01(\v2 .widelp.worker.v1.Failure.MemoryH\x00R\x06memory\x1a/\n" +
 	"\x05Input\x12\x12\n" +
 	"\x04file\x18\x01 \x01(\fR\x04file\x12\x12\n" +
-	"\x04line\x18\x02 \x01(\x03R\x04line\x1a2\n" +
+	"\x04line\x18\x02 \x01(\x03R\x04line\x1aF\n" +
 	"\x06Memory\x12\x12\n" +
 	"\x04need\x18\x01 \x01(\x03R\x04need\x12\x14\n" +
-	"\x05limit\x18\x02 \x01(\x03R\x05limitB\x06\n" +
+	"\x05limit\x18\x02 \x01(\x03R\x05limit\x12\x12\n" +
+	"\x04held\x18\x03 \x01(\x03R\x04heldB\x06\n" +
 	"\x04kind\"\"\n" +
 	"\x0eReleaseRequest\x12\x10\n" +
 	"\x03job\x18\x01 \x01(\tR\x03job\"\x0e\n" +

@@ -12,9 +12,7 @@ package affine
 import (
 	"cmp"
 	"math"
-	"unsafe"
 
-	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -72,10 +70,10 @@ const horizon = 3
 const widestCentred = 100
 
 var startKernel = pass.Define("affine.start", pass.Writes, func(s *pass.Sweep, h *shape, _ *struct{}) error {
-	if err := memory.Check("the affine method's state for one shard", s.Columns*int64(unsafe.Sizeof(column{}))); err != nil {
+	columns, err := core.Allocate[column](s, "affine", s.Columns)
+	if err != nil {
 		return err
 	}
-	columns := make([]column, s.Columns)
 	*pass.State[[]column](s, h.State) = columns
 	return h.View.Each(s, func(b *block.Block, at int) {
 		lower, upper := b.Bounds()

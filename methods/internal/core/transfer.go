@@ -6,6 +6,7 @@ import (
 
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/pass"
+	"github.com/widelp/widelp/partition"
 )
 
 type gathered struct {
@@ -31,6 +32,11 @@ type scatterArgs struct {
 	Vector string
 	Index  []int64
 	Value  []float64
+}
+
+// Within returns the arguments that some shards need.
+func (a scatterArgs) Within(shards []partition.Shard) *scatterArgs {
+	return &scatterArgs{a.Vector, Within(a.Index, a.Index, shards), Within(a.Value, a.Index, shards)}
 }
 
 var scatterKernel = pass.Define("core.scatter", pass.Writes, func(s *pass.Sweep, args *scatterArgs, _ *struct{}) error {

@@ -13,13 +13,11 @@
 package extragradient
 
 import (
-	"unsafe"
+	"gonum.org/v1/gonum/floats"
 
-	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
-	"gonum.org/v1/gonum/floats"
 )
 
 type product struct{ Sum []float64 }
@@ -51,10 +49,11 @@ type stepArgs struct {
 var stepKernel = pass.Define("extragradient.step", pass.Writes, func(s *pass.Sweep, args *stepArgs, out *product) error {
 	state := pass.State[columns](s, args.State)
 	if state.x == nil {
-		if err := memory.Check("the extragradient method's state for one shard", 2*s.Columns*int64(unsafe.Sizeof(0.0))); err != nil {
+		both, err := core.Allocate[float64](s, "extragradient", 2*s.Columns)
+		if err != nil {
 			return err
 		}
-		state.x, state.ahead = make([]float64, s.Columns), make([]float64, s.Columns)
+		state.x, state.ahead = both[:s.Columns], both[s.Columns:]
 	}
 	out.Sum = make([]float64, s.Rows)
 	reduced, last, next := s.Scratch(), args.Last, args.Next

@@ -9,6 +9,7 @@ import (
 	"math"
 
 	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/partition"
 )
 
 // variable names a column or the slack of a group's row, in the order of the model.
@@ -18,6 +19,14 @@ func column(index int64) variable { return 2*index + 1 }
 
 // slackOf names the slack of the group that starts at a column.
 func slackOf(first int64) variable { return 2 * first }
+
+// variablesOf returns the ranges of the shards' variables.
+func variablesOf(shards []partition.Shard) (ranges []partition.Shard) {
+	for _, s := range shards {
+		ranges = append(ranges, partition.Shard{First: slackOf(s.First), Columns: slackOf(s.Columns)})
+	}
+	return ranges
+}
 
 func isSlack(v variable) bool { return v&1 == 0 }
 

@@ -66,6 +66,21 @@ func (p *picks) trim() (bars []float64) {
 	return bars
 }
 
+// Places implements contest.Field.
+func (p *picks) Places() (buckets, quota int) { return p.Buckets, p.Quota }
+
+// Each implements contest.Field.
+func (p *picks) Each(visit func(bucket int32, score float64)) {
+	for _, r := range p.All {
+		visit(r.Bucket, r.Score)
+	}
+}
+
+// Keep implements contest.Field.
+func (p *picks) Keep(bars []float64) {
+	p.All = slices.DeleteFunc(p.All, func(r ranked) bool { return r.Score > bars[r.Bucket] })
+}
+
 // picker collects the picks of one shard.
 type picker struct {
 	picks

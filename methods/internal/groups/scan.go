@@ -4,9 +4,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/contest"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
+	"github.com/widelp/widelp/partition"
 )
 
 // scanArgs ask for a point to be stored, tested and priced. Without Previous, it is the smoothed point rounded to vertices.
@@ -30,6 +32,13 @@ type scanArgs struct {
 	Round                         int64
 }
 
+// Within returns the arguments that some shards need.
+func (a scanArgs) Within(shards []partition.Shard) *scanArgs {
+	shards = variablesOf(shards)
+	a.Members, a.Values = core.Within(a.Members, a.Members, shards), core.Within(a.Values, a.Members, shards)
+	return &a
+}
+
 type scanned struct {
 	Proof     core.Proof
 	Needed    []pick `merge:"append"`
@@ -38,6 +47,9 @@ type scanned struct {
 	Loose     int64 // variables that are no members, and cannot stay as they are
 	Empty     int64 // groups that no values satisfy
 }
+
+// Candidates lets workers hold back the picks that the merge would drop.
+func (o *scanned) Candidates() contest.Field { return &o.Picks }
 
 var scanKernel = pass.Define("groups.scan", pass.Writes, func(s *pass.Sweep, args *scanArgs, out *scanned) error {
 	previous, vector, duals := core.VectorOf(s, args.Previous), core.VectorOf(s, args.Vector), s.Scratch()

@@ -10,6 +10,7 @@ import (
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/simplex"
 	"github.com/widelp/widelp/methods/pass"
+	"github.com/widelp/widelp/partition"
 )
 
 type fetchArgs struct {
@@ -17,6 +18,12 @@ type fetchArgs struct {
 	Vector    string
 	Variables []variable
 	Blocks    []int64
+}
+
+// Within returns the arguments that some shards need.
+func (a fetchArgs) Within(shards []partition.Shard) *fetchArgs {
+	a.Variables, a.Blocks = core.Within(a.Variables, a.Variables, variablesOf(shards)), core.Within(a.Blocks, a.Blocks, shards)
+	return &a
 }
 
 // fetched is a copy of some variables of one shard. A group's slack comes with any of its columns.

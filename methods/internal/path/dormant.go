@@ -75,10 +75,14 @@ type scoreOut struct {
 // near the feasible ones, and keeps the Hessian of a transport problem sparse.
 var scoreKernel = pass.Define("path.score", pass.Writes, func(s *pass.Sweep, args *scoreArgs, out *scoreOut) error {
 	least := slices.Repeat([]float64{math.Inf(1)}, s.Rows*args.PerRow)
-	w := &activeSet{dormantDuals: make([]dormantDual, s.Columns), cheapest: make([]int32, len(least))}
+	duals, err := core.Allocate[dormantDual](s, "path", s.Columns)
+	if err != nil {
+		return err
+	}
+	w := &activeSet{dormantDuals: duals, cheapest: make([]int32, len(least))}
 	args.Shape.state(s).active = w
 	reduced := s.Scratch()
-	err := args.Shape.View.Each(s, func(b *block.Block, at int) {
+	err = args.Shape.View.Each(s, func(b *block.Block, at int) {
 		lower, upper := b.Bounds()
 		costs := b.Cost
 		if len(args.Duals) > 0 {

@@ -14,7 +14,6 @@ package path
 import (
 	"unsafe"
 
-	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -90,9 +89,6 @@ func (h *shape) allocate(s *pass.Sweep) (_ []column, err error) {
 		n = int64(len(st.active.places))
 	}
 	if st.columns == nil {
-		if err := memory.Check("the path method's state for one shard", StateBytes*n); err != nil {
-			return nil, err
-		}
 		if s.First < s.Source.Header().Grouped {
 			if st.grouped, err = withSlacks(s, &h.View); err != nil {
 				return nil, err
@@ -101,7 +97,9 @@ func (h *shape) allocate(s *pass.Sweep) (_ []column, err error) {
 				n = b.First + int64(b.Columns)
 			}
 		}
-		st.columns = make([]column, n)
+		if st.columns, err = core.Allocate[column](s, "path", n); err != nil {
+			return nil, err
+		}
 		for j := range st.columns {
 			st.columns[j].scale = 1
 		}

@@ -2,10 +2,9 @@ package penalty
 
 import (
 	"context"
-	"unsafe"
 
-	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 )
 
@@ -41,10 +40,11 @@ type column struct {
 
 // startKernel puts each column where the reduced method would have it, which satisfies (2.7) and (2.8).
 var startKernel = pass.Define("penalty.start", pass.Writes, func(s *pass.Sweep, st *state, _ *struct{}) error {
-	if err := memory.Check("the extended penalty's state for one shard", s.Columns*int64(unsafe.Sizeof(column{}))); err != nil {
+	columns, err := core.Allocate[column](s, "extended penalty", s.Columns)
+	if err != nil {
 		return err
 	}
-	columns, r := make([]column, s.Columns), st.on(s)
+	r := st.on(s)
 	*pass.State[[]column](s, st.Name) = columns
 	return r.View.Each(s, func(b *block.Block, at int) {
 		r.price(b)

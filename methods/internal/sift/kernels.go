@@ -4,9 +4,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/contest"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
+	"github.com/widelp/widelp/partition"
 )
 
 type sampleArgs struct {
@@ -46,11 +48,20 @@ type priceArgs struct {
 	Ceiling           float64 // no column with this score or more is picked
 }
 
+// Within returns the arguments that some shards need.
+func (a priceArgs) Within(shards []partition.Shard) *priceArgs {
+	a.Index, a.Value = core.Within(a.Index, a.Index, shards), core.Within(a.Value, a.Index, shards)
+	return &a
+}
+
 type priceOut struct {
 	Audited   core.Audited
 	Picks     picks
 	Improving int64 // the columns outside Index that would improve the objective
 }
+
+// Candidates lets workers hold back the picks that the merge would drop.
+func (o *priceOut) Candidates() contest.Field { return &o.Picks }
 
 // priceKernel audits a point and picks the columns with the least scores. Columns that almost improve
 // the objective count too: they are the ones that the next duals would favour.

@@ -70,6 +70,27 @@ func (p *picks) best() *set {
 	return p.parts[0]
 }
 
+// Places implements contest.Field.
+func (p *picks) Places() (buckets, quota int) { return p.rows, p.quota }
+
+// Each implements contest.Field.
+func (p *picks) Each(visit func(bucket int32, score float64)) {
+	for _, part := range p.parts {
+		for _, m := range part.members {
+			visit(m.Bucket, m.Score)
+		}
+	}
+}
+
+// Keep implements contest.Field.
+func (p *picks) Keep(bars []float64) {
+	p.count = 0
+	for i, part := range p.parts {
+		p.parts[i] = part.filter(func(k int) bool { return part.members[k].Score <= bars[part.members[k].Bucket] })
+		p.count += len(p.parts[i].members)
+	}
+}
+
 // AppendWire implements wire.Coder.
 func (p *picks) AppendWire(dst []byte) []byte {
 	dst = wire.AppendInt(wire.AppendInt(wire.AppendInt(dst, int64(p.rows)), int64(p.quota)), int64(len(p.parts)))

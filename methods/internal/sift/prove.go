@@ -4,10 +4,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/widelp/widelp/internal/base/contest"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
-	"gonum.org/v1/gonum/floats"
+	"github.com/widelp/widelp/partition"
 )
 
 type proveArgs struct {
@@ -30,6 +33,12 @@ type proveArgs struct {
 	Share             float64 // of the limits on Loose, for one shard
 }
 
+// Within returns the arguments that some shards need.
+func (a proveArgs) Within(shards []partition.Shard) *proveArgs {
+	a.Index, a.Value, a.Status = core.Within(a.Index, a.Index, shards), core.Within(a.Value, a.Index, shards), core.Within(a.Status, a.Index, shards)
+	return &a
+}
+
 // proveOut covers the columns that are not members.
 type proveOut struct {
 	Proof          core.Proof
@@ -37,6 +46,9 @@ type proveOut struct {
 	Loose          nearOut // those between their bounds; once they are too many, they are picked instead
 	Improving, Off int64
 }
+
+// Candidates lets workers hold back the picks that the merge would drop.
+func (o *proveOut) Candidates() contest.Field { return &o.Picks }
 
 // proveKernel is priceKernel for the last steps of a solve. It puts the point to the test of a core.Proof.
 var proveKernel = pass.Define("sift.prove", pass.Writes, func(s *pass.Sweep, args *proveArgs, out *proveOut) error {

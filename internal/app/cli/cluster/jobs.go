@@ -30,6 +30,7 @@ type jobView struct {
 	Problem    string     `json:"problem"`
 	Task       string     `json:"task"`
 	Method     string     `json:"method"`
+	Priority   int32      `json:"priority"`
 	Submitted  time.Time  `json:"submitted"`
 	Started    time.Time  `json:"started,omitzero"`
 	Finished   time.Time  `json:"finished,omitzero"`
@@ -44,7 +45,7 @@ func viewJob(job *jobspb.Job) (v jobView, err error) {
 	state := strings.ToLower(strings.TrimPrefix(job.GetState().String(), "STATE_"))
 	v = jobView{
 		identity: identity{job.GetId()}, State: state, Status: state, Reason: job.GetReason(),
-		Problem: job.GetLabel(), Task: job.GetTask(), Method: job.GetMethod(),
+		Problem: job.GetLabel(), Task: job.GetTask(), Method: job.GetMethod(), Priority: job.GetPriority(),
 		Submitted: moment(job.GetSubmitted()), Started: moment(job.GetStarted()), Finished: moment(job.GetFinished()),
 		Iterations: int(job.GetProgress().GetIterations()), Passes: int(job.GetProgress().GetPasses()),
 		Resumes: int(job.GetResumes()), Notices: job.GetNotices(),
@@ -130,6 +131,9 @@ func (s *session) showJob(job *jobspb.Job) error {
 	if job.GetColumns() > 0 {
 		text += field("size", size(job))
 	}
+	if v.Priority != 0 {
+		text += field("priority", fmt.Sprint(v.Priority))
+	}
 	if v.Resumes > 0 {
 		text += field("resumed", cli.Count(v.Resumes, "time"))
 	}
@@ -183,14 +187,16 @@ func deleteCommand() *cobra.Command {
 
 // workerView is a worker in --json.
 type workerView struct {
-	Name    string `json:"name"`
-	Address string `json:"address"`
-	Version string `json:"version"`
-	Cores   int32  `json:"cores"`
-	Memory  int64  `json:"memory"` // bytes
-	Shards  int32  `json:"shards"`
-	State   string `json:"state"`
-	Reason  string `json:"reason,omitempty"`
+	Name       string `json:"name"`
+	Address    string `json:"address"`
+	Version    string `json:"version"`
+	Cores      int32  `json:"cores"`
+	Memory     int64  `json:"memory"` // bytes
+	Shards     int32  `json:"shards"`
+	State      string `json:"state"`
+	Reason     string `json:"reason,omitempty"`
+	Jobs       int32  `json:"jobs"`
+	Arithmetic string `json:"arithmetic"`
 }
 
 func workersCommand() *cobra.Command {
@@ -201,7 +207,10 @@ func workersCommand() *cobra.Command {
 		}
 		views, rows := []workerView{}, [][]string{{"NAME", "ADDRESS", "VERSION", "CORES", "MEMORY", "SHARDS", "STATE"}}
 		for _, w := range workers {
-			v := workerView{w.GetName(), w.GetAddress(), w.GetVersion(), w.GetCores(), w.GetMemory(), w.GetShards(), w.GetState(), w.GetReason()}
+			v := workerView{
+				w.GetName(), w.GetAddress(), w.GetVersion(), w.GetCores(), w.GetMemory(), w.GetShards(), w.GetState(), w.GetReason(),
+				w.GetJobs(), w.GetArithmetic(),
+			}
 			views, rows = append(views, v), append(rows, []string{
 				v.Name, v.Address, v.Version, fmt.Sprint(v.Cores), memory.Format(v.Memory), fmt.Sprint(v.Shards), v.State, v.Reason,
 			})

@@ -23,6 +23,7 @@ const (
 	defaultMaxUpload  = 16 << 30
 	defaultMaxJournal = 8 << 30
 	defaultMaxQueue   = 1000
+	defaultMaxJobs    = 8
 )
 
 func serveCommand() *cobra.Command {
@@ -31,8 +32,8 @@ func serveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "serve",
 		Short: "Run the coordinator of a cluster",
-		Long: `Run the coordinator of a cluster. It queues the jobs that clients submit, and runs them in
-turn on the workers that join it. Jobs and results are kept under --data, and unfinished
+		Long: `Run the coordinator of a cluster. It queues the jobs that clients submit, and runs several
+at once on the workers that join it. Jobs and results are kept under --data, and unfinished
 jobs resume when it starts again.
 
 An address beyond loopback needs --credentials, or --insecure.`,
@@ -40,14 +41,15 @@ An address beyond loopback needs --credentials, or --insecure.`,
   coord serve --listen :7470 --gossip :7471 --data /var/lib/widelp --credentials credentials/coordinator`,
 		Args: cli.Arguments(),
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if config.Data == "" || config.MaxQueue < 1 {
-				return cli.Usagef("--data must name a directory, and --max-queue must be at least 1")
+			if config.Data == "" || config.MaxQueue < 1 || config.MaxJobs < 1 {
+				return cli.Usagef("--data must name a directory, and --max-queue and --max-jobs must be at least 1")
 			}
 			if config.Shared, err = security.NewRoots(common.Shared); err != nil {
 				return err
 			}
 			return common.Run(cmd, security.Coordinator, func(ctx context.Context, p daemon.Process) error {
 				config.Advertise, config.Policy, config.Log, config.Metrics, config.Ready = common.Advertise, p.Policy, p.Log, p.Metrics, p.Ready
+				config.Pages = p.Pages
 				return service.Serve(ctx, config)
 			})
 		},
@@ -60,6 +62,7 @@ An address beyond loopback needs --credentials, or --insecure.`,
 	flags.Var((*byteSize)(&config.MaxUpload), "max-upload", "the most that one job may upload, such as 500MiB")
 	flags.Var((*byteSize)(&config.MaxJournal), "max-journal", "the most disk for one job's checkpoints; a restart repeats the passes after that")
 	flags.IntVar(&config.MaxQueue, "max-queue", defaultMaxQueue, "refuse new jobs while `N` are unfinished")
+	flags.IntVar(&config.MaxJobs, "max-jobs", defaultMaxJobs, "run up to `N` jobs at once, besides those that wait or have a lower priority")
 	cobra.CheckErr(cmd.MarkFlagDirname("data"))
 	return cmd
 }

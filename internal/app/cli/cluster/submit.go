@@ -37,6 +37,7 @@ returns to it, and "coord cancel" stops it. The exit codes are those of solve.`,
 	cmd.Flags().BoolVar(&detach, "detach", false, "print the job's ID, and do not wait")
 	cmd.Flags().BoolVar(&request.InPlace, "in-place", false, "upload nothing: PROBLEM is a shard directory within the servers' --shared")
 	cmd.Flags().StringVar(&request.Key, "key", "", "submitting the same job again with this `TEXT` finds it instead of making another")
+	cmd.Flags().Int32Var(&request.Priority, "priority", 0, "a job with a greater `N` starts, and gets memory, before the others")
 	job.Register(cmd)
 	return connect(cmd, &output, func(s *session, args []string) (err error) {
 		request.Problem, request.PointFile, request.StartDir = args[0], job.PointFile, job.StartDir

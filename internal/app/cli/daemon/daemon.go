@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"net/http"
 	"sync/atomic"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -58,10 +59,10 @@ type Flags struct {
 func (f *Flags) Register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&f.Advertise, "advertise", "", "the `HOST` by which others reach this process, if not the one listened on")
+	flags.StringVar(&f.Advertise, "advertise", "", "the `HOST` by which others reach this process, if not the one listened on; HOST:PORT also names the port of --gossip")
 	flags.StringSliceVar(&f.Shared, "shared", nil, "a `DIR` under which jobs may read shards in place; may be repeated")
 	f.Protection.Register(cmd)
-	flags.StringVar(&f.http, "http", freePort, "`HOST:PORT` of /healthz, /readyz and /metrics; port 0 picks a free one, which is logged")
+	flags.StringVar(&f.http, "http", freePort, "`HOST:PORT` of /healthz, /readyz, /metrics and a coordinator's page of jobs; port 0 picks a free one, which is logged")
 	flags.StringVar(&f.logFormat, "log-format", "text", "the log's `FORMAT`: text or json")
 	flags.StringVar(&f.logLevel, "log-level", "info", "the least `LEVEL` to log: debug, info, warn or error")
 }
@@ -71,6 +72,7 @@ type Process struct {
 	Policy  security.Policy
 	Log     *slog.Logger
 	Metrics prometheus.Registerer
+	Pages   *http.ServeMux // what else --http shows, to those who may read the metrics
 	// Ready turns /readyz on, until the context ends.
 	Ready func()
 }
@@ -94,8 +96,8 @@ func (f *Flags) Run(cmd *cobra.Command, role security.Role, serve func(context.C
 		return fmt.Errorf("listening for --http: %w", err)
 	}
 	var ready atomic.Bool
-	ctx, registry := cmd.Context(), telemetry.NewRegistry()
-	defer telemetry.Endpoint{Policy: policy, Registry: registry, Log: log, Ready: func() error {
+	ctx, registry, pages := cmd.Context(), telemetry.NewRegistry(), http.NewServeMux()
+	defer telemetry.Endpoint{Policy: policy, Registry: registry, Pages: pages, Log: log, Ready: func() error {
 		switch {
 		case ctx.Err() != nil:
 			return errors.New("stopping")
@@ -104,7 +106,7 @@ func (f *Flags) Run(cmd *cobra.Command, role security.Role, serve func(context.C
 		}
 		return nil
 	}}.Serve(listener)()
-	return serve(ctx, Process{Policy: policy, Log: log, Metrics: registry, Ready: func() {
+	return serve(ctx, Process{Policy: policy, Log: log, Metrics: registry, Pages: pages, Ready: func() {
 		ready.Store(true)
 		log.Info("serving health and metrics", "http", listener.Addr().String(), "version", version.String())
 		if policy.Insecure {
