@@ -84,27 +84,30 @@ func checkModel(ctx context.Context) error {
 		model := (fullPasses(seen.Result)*float64(seen.Nonzeros)*entry + float64(seen.Iterations)*iteration) / float64(workers)
 		fmt.Printf("| `auto`, n = 3·10⁸, W = %d | seconds | %.1f | %.1f |\n", workers, model, seen.seconds)
 	}
-	return checkTraffic(ctx)
+	return nil
 }
 
-// checkTraffic compares the formulas of docs/scaling.md with the bytes that 32 workers exchange.
+// checkTraffic compares the formulas of docs/scaling.md with the bytes that workers exchange.
 func checkTraffic(ctx context.Context) error {
 	const workers, m, mega = 32, 1000, 1e6
 	seen, err := observe(ctx, planted("2e6"), lp.Options{Method: lp.MethodPath}, workers)
 	if err != nil {
 		return err
 	}
+	fmt.Println("| Run | Quantity | Model | Measured |\n|---|---|--:|--:|")
 	vectors := float64(workers * 8 * m * seen.Passes)
 	triangles := float64(workers * 4 * m * (m + 1) * seen.Iterations)
 	fmt.Printf("| `path`, n = 2·10⁶, W = %d | MB reduced | %.0f | %.0f |\n", workers, (triangles+2*vectors)/mega, float64(seen.traffic.BytesReduced)/mega)
 	fmt.Printf("| | MB broadcast | %.1f | %.1f |\n", vectors/mega, float64(seen.traffic.BytesSent)/mega)
 
-	const batch, columnBytes = 110_000, 10*10 + 60
-	if seen, err = observe(ctx, planted("1e8"), lp.Options{}, workers); err != nil {
-		return err
+	fmt.Println("\n| `auto` on | Workers | Passes | MB reduced | MB broadcast |\n|---|--:|--:|--:|--:|")
+	for _, spec := range []string{planted("1e8"), "allocate:users=1e7"} {
+		for _, workers := range []int{2, 8, 32} {
+			if seen, err = observe(ctx, spec, lp.Options{}, workers); err != nil {
+				return err
+			}
+			fmt.Printf("| `%s` | %d | %d | %.0f | %.1f |\n", spec, workers, seen.Passes, float64(seen.traffic.BytesReduced)/mega, float64(seen.traffic.BytesSent)/mega)
+		}
 	}
-	rounds := fullPasses(seen.Result)
-	fmt.Printf("| `auto`, n = 10⁸, W = %d | MB reduced | %.0f | %.0f |\n", workers, (1+3*rounds)*batch*columnBytes/mega, float64(seen.traffic.BytesReduced)/mega)
-	fmt.Printf("| | MB broadcast | %.0f | %.0f |\n", workers*16*batch*rounds*(rounds+1)/2/mega, float64(seen.traffic.BytesSent)/mega)
 	return nil
 }

@@ -42,6 +42,8 @@ func (t *thread) compute(ctx context.Context, call Call, shard *Shard, tree *red
 			err = fmt.Errorf("shard %d: panic in %s: %v", shard.Index, call.Kernel(), cause)
 		}
 	}()
+	t.turn.Take()
+	defer t.turn.End()
 	t.used = 0
 	partial, err := call.compute(&Sweep{Shard: shard, Rows: shard.Source.Header().Rows(), ctx: ctx, thread: t})
 	if err != nil || tree == nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/widelp/widelp/internal/base/parallel"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
@@ -46,6 +47,7 @@ type thread struct {
 	buffer  partition.Buffer
 	scratch [][]float64
 	used    int
+	turn    parallel.Turn
 }
 
 // Forget frees the state under key.
@@ -73,13 +75,14 @@ func (s *Sweep) Stable() bool {
 func (s *Sweep) Each(visit func(b *block.Block, at int)) error {
 	return partition.Each(s.Source, s.Shard.Shard, &s.thread.buffer, func(b *block.Block) error {
 		visit(b, int(b.First-s.First))
+		s.thread.turn.Yield()
 		return context.Cause(s.ctx)
 	})
 }
 
 // Read returns between 1 and limit columns from position at of the shard.
 func (s *Sweep) Read(at, limit int) (*block.Block, error) {
-	if s.ctx.Err() != nil {
+	if s.thread.turn.Yield(); s.ctx.Err() != nil {
 		return nil, context.Cause(s.ctx)
 	}
 	if at < 0 || int64(at) >= s.Columns {

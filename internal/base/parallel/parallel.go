@@ -13,6 +13,9 @@ func Threads(n int) int {
 	if n > 0 {
 		return n
 	}
+	if cores := fixedCores.Load(); cores > 0 {
+		return int(cores)
+	}
 	return runtime.GOMAXPROCS(0)
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/widelp/widelp/internal/app/cli"
 	"github.com/widelp/widelp/internal/app/cli/daemon"
 	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/base/parallel"
 	"github.com/widelp/widelp/internal/cluster/security"
 )
 
@@ -50,6 +51,7 @@ An address beyond loopback needs --credentials, or --insecure.`,
 			return common.Run(cmd, security.Coordinator, func(ctx context.Context, p daemon.Process) error {
 				config.Advertise, config.Policy, config.Log, config.Metrics, config.Ready = common.Advertise, p.Policy, p.Log, p.Metrics, p.Ready
 				config.Pages = p.Pages
+				parallel.Spare(min(config.MaxJobs, defaultMaxJobs))
 				return service.Serve(ctx, config)
 			})
 		},

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/widelp/widelp/internal/app/cli"
+	"github.com/widelp/widelp/internal/base/parallel"
 	"github.com/widelp/widelp/internal/cluster/security"
 	"github.com/widelp/widelp/worker"
 )
@@ -35,6 +36,8 @@ Every flag has a variable: --log-level is WIDELP_LOG_LEVEL. The flag wins.`,
 				config.Advertise, config.Shared = common.Advertise, common.Shared
 				config.Credentials, config.Insecure = common.Credentials, common.Insecure
 				config.Logger, config.Computed, config.Ready = p.Log, workerMetrics(p.Metrics), func(_, _ string) { p.Ready() }
+				parallel.Ration(parallel.Threads(config.Threads))
+				parallel.Spare(2)
 				return worker.Serve(ctx, config)
 			})
 		},
