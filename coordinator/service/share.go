@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path"
 	"slices"
 
 	"github.com/widelp/widelp/internal/base/memory"
@@ -27,11 +28,11 @@ type claim struct {
 	greedy  bool // it has run out beside other jobs, so it claims everything
 }
 
-// readingBytes guesses from a job's upload what reading it takes.
+// readingBytes guesses from a job's upload what reading it takes. Shards stay on the disk.
 func (q *queue) readingBytes(j *job) (bytes int64) {
 	const perByte = 3
 	_ = fs.WalkDir(os.DirFS(q.store.InputDir(j.ID)), ".", func(_ string, entry fs.DirEntry, err error) error { // the job will meet any fault
-		if err == nil && !entry.IsDir() {
+		if err == nil && !entry.IsDir() && path.Ext(entry.Name()) != ".wlp" {
 			if info, err := entry.Info(); err == nil {
 				bytes += perByte * info.Size()
 			}
@@ -85,10 +86,12 @@ func (q *queue) choose() *job {
 		}
 		rivals := slices.DeleteFunc(slices.Clone(started), func(other *job) bool { return other.Priority < j.Priority })
 		computing := int(count(rivals, func(other *job) bool { return other.state == jobspb.Job_STATE_RUNNING }))
+		crowded := computing >= q.slots || len(rivals) >= most
 		state, reason := jobspb.Job_STATE_WAITING, ""
 		switch {
-		case computing >= q.slots || len(rivals) >= most,
-			j.suspect() && slices.ContainsFunc(started, func(other *job) bool { return other.Active || other.suspect() }):
+		case crowded && j.state == jobspb.Job_STATE_QUEUED && !q.pending[len(q.pending)-1].suspect():
+			return nil // no later job has a greater priority
+		case crowded, j.suspect() && slices.ContainsFunc(started, func(other *job) bool { return other.Active && other.suspect() }):
 			state = jobspb.Job_STATE_QUEUED
 		case !q.fits(j, j.bytes, func(other *job) bool { return other.running || other.Priority > j.Priority }):
 			reason = q.lackOfMemory(j.bytes)

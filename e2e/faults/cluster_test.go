@@ -76,6 +76,7 @@ type cluster struct {
 	coordinator  *server
 	workers      []*server
 	started      int
+	env          func(program string) []string // gives a server its variables, if not nil
 }
 
 func newCluster(t *testing.T) *cluster {
@@ -88,6 +89,9 @@ func newCluster(t *testing.T) *cluster {
 // launch returns once the server is ready, or has ended.
 func (c *cluster) launch(program string, args ...string) *server {
 	s := &server{cmd: e2etest.Command(c.t, c.dir, program, append(args, "--credentials=keys", "--log-format=json")...), ended: make(chan struct{})}
+	if c.env != nil {
+		s.cmd.Env = append(s.cmd.Env, c.env(program)...)
+	}
 	log, err := s.cmd.StderrPipe()
 	check(c.t, err)
 	s.cmd.Cancel = nil // a soak outlasts the limit on a command

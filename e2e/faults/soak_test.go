@@ -5,9 +5,11 @@ package faults
 import (
 	"encoding/json"
 	"flag"
+	"fmt"
 	"math/rand/v2"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -17,7 +19,7 @@ import (
 
 var (
 	faultCount = flag.Int("faults", faultKinds, "the faults of the soak")
-	jobCount   = flag.Int("jobs", 3, "the jobs that the soak queues at the start")
+	jobCount   = flag.Int("jobs", 3, "the unfinished jobs that the soak keeps up")
 	seed       = flag.Uint64("seed", 1, "the seed of the soak's faults")
 )
 
@@ -26,6 +28,9 @@ const outlastPatience = 12 * time.Second
 
 // long reports whether the soak has time for large jobs and long freezes.
 func long() bool { return *faultCount >= 100 }
+
+// Two workers with tightMemory cannot hold the soak's largest model, and three can if they hold little else.
+const tightMemory, largest = "GOMEMLIMIT=32MiB", "planted:m=100,n=7e5"
 
 type soak struct {
 	*cluster
@@ -37,7 +42,7 @@ type soak struct {
 
 func (s *soak) queue() {
 	spec := len(s.queued) % len(s.specs)
-	s.queued[s.submit(s.specs[spec])] = spec
+	s.queued[s.submit(append([]string{fmt.Sprint("--priority=", s.random.IntN(3))}, s.specs[spec]...))] = spec
 }
 
 func (s *soak) unfinished() (count int) {
@@ -80,7 +85,7 @@ func (s *soak) fault() (name string) {
 		remove(syscall.SIGTERM)
 		return "worker drained"
 	case 2:
-		if name = "worker frozen"; s.random.IntN(2) == 0 && long() {
+		if name = "worker frozen"; s.random.IntN(4) == 0 && long() {
 			name, pause = "worker frozen for long", outlastPatience
 		}
 		w.signal(syscall.SIGSTOP)
@@ -91,8 +96,9 @@ func (s *soak) fault() (name string) {
 			w.kill()
 		}
 		s.workers = nil
-		s.addWorker()
-		s.addWorker()
+		for range 2 + s.random.IntN(2) {
+			s.addWorker()
+		}
 		return "all workers replaced"
 	case 4:
 		s.addWorker()
@@ -108,33 +114,61 @@ func (s *soak) fault() (name string) {
 	return "coordinator killed"
 }
 
+// jobsOfEveryKind returns the arguments of jobs with each way for columns to reach the workers, and each family of methods.
+func jobsOfEveryKind(t *testing.T, dir string) [][]string {
+	convert := func(problem, name string) string {
+		e2etest.Run(t, 0, e2etest.Command(t, dir, "coord", "convert", problem, name))
+		return filepath.Join(dir, name)
+	}
+	width := "n=1e4"
+	if long() {
+		width = "n=1e5"
+	}
+	uploaded, planted := convert("cover:m=50,seed=1,"+width, "cover.mps"), "planted:m=60,density=0.25,seed=2,"+width
+	specs := [][]string{{planted}, {planted, "--method=newton"}, {uploaded, "--method=path"}, {planted, "--method=path"}, {uploaded}}
+	if !long() {
+		return specs
+	}
+	examples := filepath.Join(e2etest.Root(), "examples")
+	return append(specs, [][]string{
+		{convert(largest, "shards")}, {"planted:m=200,n=1e7"}, {"allocate:users=3e4,items=100"}, {"transport:points=2000"},
+		{"quantile:m=10,n=2e5"}, {"quantile:m=5,n=2e4,tau=0.1+0.9"}, {planted, "--task=project"}, {planted, "--task=repair"}, {planted, "--task=feasible"},
+		{"planted:m=20,n=5e3", "--method=penalty"}, {"planted:m=20,n=5e3", "--method=affine"}, {filepath.Join(examples, "crew.mps"), "--ranging"},
+		{fmt.Sprintf("allocate:offers=%[1]s/offers.csv,budgets=%[1]s/budgets.csv", examples)},
+	}...)
+}
+
 // The seed fixes the faults and the pauses between them. Where in a job they fall is up to the machine.
 func TestSoak(t *testing.T) {
 	t.Parallel()
 	s := &soak{cluster: newCluster(t), random: rand.New(rand.NewPCG(*seed, 0)), queued: map[string]int{}}
-	width := "n=1e4"
-	if long() {
-		width = "n=2e5"
+	s.env = func(program string) (env []string) {
+		if s.random.IntN(2) == 0 {
+			env = append(env, "GODEBUG=cpu.avx512f=off")
+		}
+		if program == "worker" && s.random.IntN(4) > 0 {
+			env = append(env, tightMemory)
+		}
+		return env
 	}
-	uploaded := filepath.Join(s.dir, "cover.mps")
-	e2etest.Run(t, 0, e2etest.Command(t, s.dir, "coord", "convert", "cover:m=50,seed=1,"+width, uploaded))
-	planted := "planted:m=60,density=0.25,seed=2," + width
-	s.specs = [][]string{{planted}, {planted, "--method=newton"}, {planted, "--method=path"}, {uploaded, "--method=path"}, {uploaded}}
-	for range *jobCount {
-		s.queue()
-	}
+	s.specs = jobsOfEveryKind(t, s.dir)
 	for range 3 {
 		s.addWorker()
 	}
-	struck := map[string]int{}
+	struck, waits := map[string]int{}, 0
 	for range *faultCount {
-		if s.unfinished() == 0 {
-			s.queue() // so that the fault has a job to meet
+		for range *jobCount - s.unfinished() {
+			s.queue()
 		}
-		time.Sleep(time.Duration(s.random.IntN(10*min(*faultCount, 100))) * time.Millisecond)
-		struck[s.fault()]++
+		time.Sleep(time.Duration(s.random.IntN(5*min(*faultCount, 100))) * time.Millisecond)
+		before := s.coordinator
+		if struck[s.fault()]++; before != s.coordinator {
+			waits += strings.Count(before.text.String(), "waiting for memory")
+		}
 	}
-	t.Logf("%d jobs; %v", len(s.queued), struck)
+	t.Logf("%d jobs, which waited for memory %d times; %v", len(s.queued), waits, struck)
+	s.env = nil
+	s.addWorker()
 	want := map[int]map[string]string{}
 	for id, spec := range s.queued {
 		if want[spec] == nil {

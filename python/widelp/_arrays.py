@@ -35,7 +35,7 @@ def floats(name: str, value: object, dimensions: int, finite: bool = True) -> Fl
 
 
 def require_finite(name: str, array: Floats) -> None:
-    if array.size and not (np.isfinite(array.min()) and np.isfinite(array.max())):
+    if not np.isfinite(array).all():
         raise ValueError(f"{name} must not contain values inf, nan, or None")
 
 
@@ -95,7 +95,7 @@ def by_columns(matrix: Any) -> dict[str, NDArray[Any] | None]:
             return {"values": matrix.T}
         matrix = sparse.csc_matrix(matrix)
     values = matrix.data[:matrix.nnz]
-    pattern = values.size == 0 or values[0] == 1 and values.min() == 1 and values.max() == 1
+    pattern = values.size == 0 or values[0] == 1 and (values.strides == (0,) or values.min() == 1 == values.max())
     return {"starts": matrix.indptr, "rows": matrix.indices[:matrix.nnz], "values": None if pattern else values}
 
 

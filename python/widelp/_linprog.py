@@ -57,14 +57,15 @@ def linprog(c: ArrayLike, A_ub: Any = None, b_ub: ArrayLike | None = None, A_eq:
     # Covering rows come negated. Turned back, they are all ones, which travel and solve faster.
     flipped = bool(sparse.issparse(upper_matrix) and upper_matrix.nnz and upper_matrix.data[0] == -1 and upper_matrix.data.max() == -1)
     sign, far = (-1.0, np.inf) if flipped else (1.0, -np.inf)
+    turned = upper_matrix
     if flipped:
         pattern = upper_matrix.data.min() == -1
         values = np.broadcast_to(1.0, upper_matrix.data.shape) if pattern else -upper_matrix.data
-        upper_matrix = sparse.csc_matrix((values, upper_matrix.indices, upper_matrix.indptr), upper_matrix.shape)
+        turned = sparse.csc_matrix((values, upper_matrix.indices, upper_matrix.indptr), upper_matrix.shape)
     limits = np.concatenate([sign * upper_limits, equal_limits]), np.concatenate([np.full(upper_limits.size, far), equal_limits])
     answer = _arrays.solve("model", {
         "cost": cost, "lower": lower if lower.any() else None, "upper": upper if (upper != np.inf).any() else None,
-        "row_lower": limits[not flipped], "row_upper": limits[flipped], **_arrays.by_columns(_stack(upper_matrix, equal_matrix)),
+        "row_lower": limits[not flipped], "row_upper": limits[flipped], **_arrays.by_columns(_stack(turned, equal_matrix)),
     }, flags)
 
     outcome, count = answer.outcome, upper_limits.size
@@ -76,12 +77,14 @@ def linprog(c: ArrayLike, A_ub: Any = None, b_ub: ArrayLike | None = None, A_eq:
         x, duals = answer.dense(cost.size), answer.duals
         result.update(x=x, fun=outcome.summary["objective"], slack=upper_limits - sign * answer.activity[:count],
                       con=equal_limits - answer.activity[count:])
-        reduced = cost - upper_matrix.T @ duals[:count] - equal_matrix.T @ duals[count:]
+        reduced = cost - upper_matrix.T @ (sign * duals[:count])
+        if equal_limits.size:
+            reduced -= equal_matrix.T @ duals[count:]
         parts = {
             "ineqlin": (result.slack, sign * duals[:count] + 0.0),
             "eqlin": (result.con, duals[count:]),
-            "lower": (x - lower, np.where(x == lower, np.maximum(reduced, 0), 0)),
-            "upper": (upper - x, np.where(x == upper, np.minimum(reduced, 0), 0)),
+            "lower": (x - lower, np.maximum(reduced, 0, out=np.zeros(x.size), where=x == lower)),
+            "upper": (upper - x, np.minimum(reduced, 0, out=np.zeros(x.size), where=x == upper)),
         }
     result.update({name: OptimizeResult(residual=residual, marginals=marginals) for name, (residual, marginals) in parts.items()})
     return result

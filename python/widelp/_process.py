@@ -116,7 +116,7 @@ def _follow(child: subprocess.Popen[bytes], path: Path, log: list[str], progress
         while True:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 child.wait(pause)
-            pause = min(pause * 1.1, 0.05)
+            pause = min(pause * 1.02, 0.05)
             *lines, pending = (pending + file.read()).split(b"\n")
             for line in lines:
                 log.append(line.decode(errors="replace").rstrip())

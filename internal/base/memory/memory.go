@@ -83,10 +83,10 @@ func Reserve(what string, piece, whole int64, allocate func()) error {
 	if whole > alwaysFits/16 {
 		// The rest is for garbage, and for the vectors and messages that nothing reserves. Passing GOMEMLIMIT
 		// only slows a process, so a small thing may.
-		const ownUse = 6 << 20 // of an idle process
+		const ownUse = 10 << 20 // what a process holds besides its jobs, and of messages on their way
 		room := system() / 10 * 7
 		if whole >= Limit()/4 {
-			room = min(room, declared()+min(declared()/8, math.MaxInt64-declared(), ownUse))
+			room = min(room, declared()+min(declared()/4, math.MaxInt64-declared(), ownUse))
 		}
 		if heap()+piece > room {
 			runtime.GC()

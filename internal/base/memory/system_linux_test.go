@@ -33,7 +33,7 @@ func TestPiecesAddUpUntilTheyAreFreed(t *testing.T) {
 		for err == nil && len(held) < 10 {
 			err = Reserve("it", piece, 10*piece, func() { held = append(held, make([]byte, piece)) })
 		}
-		if short := Shortage(err); len(held) != 6 || short == nil || short.Need != 10*piece || short.Limit != limit {
+		if short := Shortage(err); len(held) != 7 || short == nil || short.Need != 10*piece || short.Limit != limit {
 			t.Errorf("after %d pieces: %v", len(held), err)
 		}
 		runtime.KeepAlive(held)
