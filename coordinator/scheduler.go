@@ -162,12 +162,13 @@ func (c *scheduler) note(e event) {
 }
 
 func (c *scheduler) lose(s *session, known *peer, cause error) {
-	if c.short != nil {
+	switch {
+	case c.short != nil:
 		c.Logger.Debug("worker left for want of memory", "worker", s.worker.Name)
-	} else if len(s.shards) > 0 {
+	case len(s.shards) > 0:
 		c.pool.counts.recoveries.Add(1)
 		c.Logger.Warn("worker lost; its shards will be rebuilt", "worker", s.worker.Name, "shards", len(s.shards), "cause", cause)
-	} else if known.trouble == nil && known.delay == firstRetry {
+	case known.trouble == nil && known.delay == firstRetry:
 		c.Logger.Warn("worker unusable", "worker", s.worker.Name, "cause", cause)
 	}
 	_, refused := errors.AsType[refusal](cause)

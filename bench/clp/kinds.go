@@ -109,9 +109,10 @@ func markov(states, actions int) func(*builder) {
 				entries, left := map[int]float64{state: 1}, discount
 				for k := range successors {
 					next, chance := (state+states+int(20*b.NormFloat64()))%states, digits(left*b.Float64()/2)
-					if k == 0 {
+					switch k {
+					case 0:
 						chance = left / 2
-					} else if k == successors-1 {
+					case successors - 1:
 						next, chance = b.IntN(states), left
 					}
 					entries[next], left = entries[next]-chance, left-chance

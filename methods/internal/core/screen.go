@@ -19,7 +19,7 @@ func (v *View) Geometry(src partition.Source) *geometry.Routes {
 	return nil
 }
 
-// SharedScreen, in a kernel's arguments, lets all shards of a process use one screen.
+// SharedScreen goes in a kernel's arguments, and lets all shards of a process use one screen.
 type SharedScreen struct {
 	once   sync.Once
 	screen *geometry.Screen
