@@ -112,6 +112,8 @@ func (c *scheduler) awaitPlacement(ctx context.Context) error {
 			return reason
 		} else if reason != nil {
 			told = c.tell(told, "waiting for workers: "+reason.Error())
+			c.admitted = false // it holds nothing, so its claim must keep no other job waiting
+			c.pool.release(c.job, false)
 		}
 		if _, err := c.await(ctx, stop); err != nil {
 			return err

@@ -16,6 +16,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/widelp/widelp/coordinator/internal/store"
+	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/cluster/jobspb"
 	"github.com/widelp/widelp/internal/cluster/transfer"
 	"github.com/widelp/widelp/internal/job/problem"
@@ -196,4 +197,28 @@ func FuzzSubmission(f *testing.F) {
 			t.Errorf("the job would read %q", files)
 		}
 	})
+}
+
+func TestALargeJobWaitsForTheCoordinatorsMemoryAndLetsOthersPass(t *testing.T) {
+	q := open(t, queued(t, "first", "second", "small")).queue
+	q.slots, q.memory = 3, 1000
+	first, second, small := q.keys["first"], q.keys["second"], q.keys["small"]
+	first.bytes, second.bytes, small.bytes = 600, 600, 10
+	for _, want := range []*job{first, small, nil} {
+		if got := q.choose(); got != want {
+			t.Fatalf("chose %+v, want %+v", got, want)
+		} else if got != nil {
+			q.start(got)
+		}
+	}
+	if !strings.Contains(second.reason, "waiting for memory") {
+		t.Errorf("the reason is %q", second.reason)
+	}
+	if first.state = jobspb.Job_STATE_WAITING; q.choose() != second {
+		t.Error("a job that waits keeps another out")
+	}
+	shortage := &memory.Error{Held: 1}
+	if q.postpone(small, new(memory.Error)) || !q.postpone(small, shortage) || q.postpone(small, shortage) {
+		t.Error("a job gets one more try, and only after a shortage")
+	}
 }

@@ -51,6 +51,9 @@ func solvingBytes(size lp.Result) int64 {
 
 func (j *job) suspect() bool { return j.Crashes >= suspectCrashes }
 
+// computing reports whether a job has started and does not wait. One that waits may do so for ever, so it keeps no other out.
+func (j *job) computing() bool { return j.running && j.state == jobspb.Job_STATE_RUNNING }
+
 func (q *queue) sort() {
 	slices.SortFunc(q.pending, func(a, b *job) int {
 		return cmp.Or(min(a.Crashes/suspectCrashes, 1)-min(b.Crashes/suspectCrashes, 1), cmp.Compare(b.Priority, a.Priority), cmp.Compare(a.Sequence, b.Sequence))
@@ -85,7 +88,7 @@ func (q *queue) choose() *job {
 			continue
 		}
 		rivals := slices.DeleteFunc(slices.Clone(started), func(other *job) bool { return other.Priority < j.Priority })
-		computing := int(count(rivals, func(other *job) bool { return other.state == jobspb.Job_STATE_RUNNING }))
+		computing := int(count(rivals, (*job).computing))
 		crowded := computing >= q.slots || len(rivals) >= most
 		state, reason := jobspb.Job_STATE_WAITING, ""
 		switch {
@@ -93,7 +96,7 @@ func (q *queue) choose() *job {
 			return nil // no later job has a greater priority
 		case crowded, j.suspect() && slices.ContainsFunc(started, func(other *job) bool { return other.Active && other.suspect() }):
 			state = jobspb.Job_STATE_QUEUED
-		case !q.fits(j, j.bytes, func(other *job) bool { return other.running || other.Priority > j.Priority }):
+		case !q.fits(j, j.bytes, func(other *job) bool { return other.computing() || !other.running && other.Priority > j.Priority }):
 			reason = q.lackOfMemory(j.bytes)
 		case !j.Started.IsZero():
 			return j
@@ -120,8 +123,8 @@ func (a *attempt) awaitMemory(ctx context.Context, size lp.Result) error {
 	var bytes int64
 	grant := func() bool {
 		bytes = j.bytes + solvingBytes(size)
-		if j.solving = q.fits(j, bytes, func(other *job) bool { return other.solving }); j.solving {
-			j.bytes = bytes
+		if j.solving = q.fits(j, bytes, func(other *job) bool { return other.solving && other.computing() }); j.solving {
+			j.bytes, j.state = bytes, jobspb.Job_STATE_RUNNING
 		}
 		return j.solving
 	}
