@@ -13,9 +13,11 @@ import (
 
 const (
 	// A job under which the coordinator died this often without progress lets the others go first and runs
-	// beside no other such job, and at maxCrashes it fails. The margin is for deaths that were not its fault.
+	// beside no other such job, and at maxCrashes it fails. The margin is for deaths that were not its fault. If the coordinator
+	// showed no distress, it was probably killed from outside, and the job is given maxKills.
 	suspectCrashes = 3
 	maxCrashes     = 8
+	maxKills       = 200
 	// recentLogs finished jobs keep their log, for clients that begin to watch a short job late.
 	recentLogs = 256
 	// roomPeriod is how often a full disk is looked at again.
@@ -23,7 +25,7 @@ const (
 )
 
 // reviewCrashes charges the last coordinator's death to the jobs that it was computing.
-func (q *queue) reviewCrashes() {
+func (q *queue) reviewCrashes(distressed bool) {
 	for _, j := range slices.Clone(q.pending) {
 		if !j.Active {
 			continue
@@ -33,7 +35,7 @@ func (q *queue) reviewCrashes() {
 		}
 		j.Active, j.Crashes = false, j.Crashes+1
 		q.log.Warn("the coordinator died while it ran this job", "job", j.ID, "deaths_without_progress", j.Crashes)
-		if j.Crashes < maxCrashes {
+		if j.Crashes < maxCrashes || !distressed && j.Crashes < maxKills {
 			q.save(j)
 			continue
 		}

@@ -63,7 +63,6 @@ func newQueue(s *store.Store, records []store.Job, limit int, log *slog.Logger) 
 	for _, record := range records {
 		q.insert(record)
 	}
-	q.reviewCrashes()
 	return q
 }
 

@@ -74,6 +74,7 @@ func Serve(ctx context.Context, c Config) (err error) {
 	defer node.Close()
 
 	q := newQueue(jobs, records, c.MaxQueue, c.Log)
+	q.reviewCrashes(distressed(c.Data))
 	q.slots, q.staffed = max(c.MaxJobs, 1), func() bool { return len(pool.Workers()) > 0 }
 	if c.Pages != nil {
 		page.Register(c.Pages, page.Source{Jobs: q.list, Job: q.withLog, Workers: func() []*jobspb.Worker { return workers(pool) }})
@@ -90,6 +91,11 @@ func Serve(ctx context.Context, c Config) (err error) {
 
 	ctx, stop := context.WithCancel(ctx)
 	var parts sync.WaitGroup
+	parts.Go(func() {
+		if err := recordDistress(ctx, c.Data); err != nil {
+			c.Log.Warn("the cause of a crash will not be recorded", "error", err)
+		}
+	})
 	parts.Go(func() { r.serve(ctx) })
 	parts.Go(func() {
 		defer stop()

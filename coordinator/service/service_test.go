@@ -38,7 +38,9 @@ func open(t testing.TB, dir string) *api {
 	must(t, err)
 	t.Cleanup(func() { s.Close() })
 	config := &Config{MaxUpload: uploadLimit, Log: slog.New(slog.DiscardHandler)}
-	return &api{config: config, queue: newQueue(s, records, 10, config.Log)}
+	q := newQueue(s, records, 10, config.Log)
+	q.reviewCrashes(distressed(dir))
+	return &api{config: config, queue: q}
 }
 
 // request is a submission as a client of another make could send it.
@@ -153,6 +155,7 @@ func queued(t *testing.T, keys ...string) (dir string) {
 
 func TestAJobThatKillsTheCoordinatorStepsBackAndThenFails(t *testing.T) {
 	dir := queued(t, "x", "a", "b")
+	must(t, os.WriteFile(filepath.Join(dir, distressFile), []byte("fatal error"), 0o600))
 	if order := crashes(t, dir, maxCrashes+2, func(q *queue, j *job) {
 		if j.Key != "x" {
 			q.settle(j, j.ending(lp.Optimal, ""))
@@ -161,6 +164,14 @@ func TestAJobThatKillsTheCoordinatorStepsBackAndThenFails(t *testing.T) {
 		t.Errorf("the jobs ran in the order %s", order)
 	}
 	if end := open(t, dir).queue.keys["x"].Outcome; end == nil || end.Result.Status != lp.Failed || !strings.Contains(end.Result.Message, "died 8 times") {
+		t.Errorf("got %+v", end)
+	}
+}
+
+func TestKillsFromOutsideDoNotFailAJob(t *testing.T) {
+	dir := queued(t, "x")
+	crashes(t, dir, 2*maxCrashes, func(*queue, *job) {})
+	if end := open(t, dir).queue.keys["x"].Outcome; end != nil {
 		t.Errorf("got %+v", end)
 	}
 }

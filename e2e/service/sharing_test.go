@@ -4,6 +4,8 @@ package service
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"sync"
@@ -140,4 +142,21 @@ func TestAdvertisedAddresses(t *testing.T) {
 	c.coord(0, "submit", small)
 	contains(t, c.coord(0, "workers").Stdout, " "+listen+" ")
 	contains(t, e2etest.Run(t, 1, e2etest.Command(t, c.dir, "worker", "--join", c.gossip, "--advertise=127.0.0.1:http")).Stderr, "HOST or HOST:PORT")
+}
+
+func TestACoordinatorLeavesASignOnlyIfItCrashesOrFillsItsMemory(t *testing.T) {
+	c := newCluster(t)
+	sign := func() string {
+		text, _ := os.ReadFile(filepath.Join(c.data, "distress.log")) // it may not be there yet
+		return string(text)
+	}
+	c.serve().coord(0, "jobs")
+	if c.coordinator.stop(syscall.SIGKILL); sign() != "" {
+		t.Errorf("a kill left %q", sign())
+	}
+	c.env = []string{"GOMEMLIMIT=8MiB"}
+	c.serve()
+	eventually(t, "the sign of memory", func() bool { return strings.Contains(sign(), "of memory were in use") })
+	c.coordinator.stop(syscall.SIGABRT)
+	contains(t, sign(), "goroutine ")
 }

@@ -99,6 +99,11 @@ func Reserve(what string, piece, whole int64, allocate func()) error {
 	return nil
 }
 
+// InUse returns the bytes that the Go runtime has taken from the system and not given back.
+func InUse() int64 {
+	return metric("/memory/classes/total:bytes") - metric("/memory/classes/heap/released:bytes")
+}
+
 func heap() int64 { return metric("/memory/classes/heap/objects:bytes") }
 
 func metric(name string) int64 {
