@@ -26,6 +26,9 @@ var (
 // outlastPatience is a freeze after which the coordinator has given a worker up.
 const outlastPatience = 12 * time.Second
 
+// lull outlasts a restarted coordinator's wait for the workers that hold a job's state, so that jobs do come to an end.
+const lull = 4 * time.Second
+
 // long reports whether the soak has time for large jobs and long freezes.
 func long() bool { return *faultCount >= 100 }
 
@@ -161,6 +164,9 @@ func TestSoak(t *testing.T) {
 			s.queue()
 		}
 		time.Sleep(time.Duration(s.random.IntN(5*min(*faultCount, 100))) * time.Millisecond)
+		if long() && s.random.IntN(20) == 0 {
+			time.Sleep(lull)
+		}
 		before := s.coordinator
 		if struck[s.fault()]++; before != s.coordinator {
 			waits += strings.Count(before.text.String(), "waiting for memory")
