@@ -29,6 +29,7 @@ type job struct {
 	source  partition.Source // nil if the coordinator sends the blocks
 	threads *pass.Threads
 	shards  []shard
+	stored  int64 // the bytes of all shards, on all workers
 
 	// The last result, and its call if that wrote and no request has come since. Such a call cannot be
 	// run twice, so a coordinator that missed the result asks for it again.
@@ -63,6 +64,7 @@ func (j *job) open(payload []byte, threads int, confine func(string) error) erro
 		j.source = source
 	}
 	j.problem, j.threads, j.shards = problem, pass.NewThreads(threads), make([]shard, len(problem.Shards))
+	j.stored = link.StoredBytes(problem.Shards)
 	return nil
 }
 
@@ -145,7 +147,7 @@ func (j *job) load(index int32, payload []byte) error {
 	}
 	b, s, extent := new(block.Block), &j.shards[index], j.problem.Shards[index]
 	var err error
-	if err := memory.Reserve("the model", int64(len(payload)), link.StoredBytes(j.problem.Shards), func() { err = wire.Decode(payload, b) }); err != nil {
+	if err := memory.Reserve("the model", int64(len(payload)), j.stored, func() { err = wire.Decode(payload, b) }); err != nil {
 		return err
 	}
 	if err != nil {

@@ -15,6 +15,7 @@ import (
 	"unsafe"
 
 	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -66,19 +67,7 @@ type File struct {
 }
 
 // Recognise reports whether a path is a regular file of arrays.
-func Recognise(path string) bool {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return false
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer file.Close()
-	head := make([]byte, len(magic))
-	_, err = file.ReadAt(head, 0)
-	return err == nil && string(head) == magic
-}
+func Recognise(path string) bool { return string(textin.Head(path, len(magic))) == magic }
 
 // Open reads the header, and checks that the file holds what that lists. A fault is an *lp.InputError.
 func Open(path string) (*File, error) {

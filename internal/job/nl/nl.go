@@ -35,16 +35,8 @@ func Recognise(path string) bool {
 
 // form returns the first byte of a regular file that starts with g or b and a digit, and otherwise 0.
 func form(path string) byte {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return 0
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return 0
-	}
-	defer file.Close()
-	var head [2]byte
-	if _, err := file.ReadAt(head[:], 0); err != nil || head[0] != 'g' && head[0] != 'b' || head[1] < '0' || head[1] > '9' {
+	head := textin.Head(path, 2)
+	if len(head) < 2 || head[0] != 'g' && head[0] != 'b' || head[1] < '0' || head[1] > '9' {
 		return 0
 	}
 	return head[0]

@@ -167,7 +167,7 @@ func transportOfArrays(f *arrays.File) (*Problem, error) {
 		p.Axes = slices.Collect(slices.Chunk(arrays.Read[float64](f, side+"_points"), max(len(p.Mass), 1)))
 	}
 	masses, costs := slices.Concat(sides[0].Mass, sides[1].Mass), arrays.Read[float64](f, "costs")
-	metric := geometry.Metric(max(0, slices.Index(metricNames, f.Metric)))
+	metric := metricNamed(f.Metric)
 	for k := range sides {
 		switch p := &sides[k]; {
 		case costs != nil:

@@ -23,9 +23,12 @@ import (
 
 var metricNames = []string{"sqeuclidean", "euclidean", "cityblock", "haversine"} // in the order of geometry.Metric
 
-func (s *spec) metric() geometry.Metric {
-	return geometry.Metric(max(0, slices.Index(metricNames, s.choice("metric", metricNames...))))
+// metricNamed returns the first metric for a name that is none of them.
+func metricNamed(name string) geometry.Metric {
+	return geometry.Metric(max(0, slices.Index(metricNames, name)))
 }
+
+func (s *spec) metric() geometry.Metric { return metricNamed(s.choice("metric", metricNames...)) }
 
 func openRandomTransport(_ context.Context, s *spec, _ Options) (*Problem, error) {
 	p := generate.RandomTransportParameters{Points: s.whole("points", 0), Seed: s.whole("seed", defaultSeed)}

@@ -3,8 +3,8 @@ package table
 import (
 	"context"
 	"errors"
-	"os"
 
+	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/internal/job/arrays"
 	"github.com/widelp/widelp/internal/job/parquet"
 )
@@ -27,16 +27,7 @@ type partColumn struct {
 }
 
 // isParquet reports whether a regular file is Parquet. One that cannot be read is not.
-func isParquet(path string) bool {
-	f, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer f.Close()
-	head := make([]byte, parquet.SignatureBytes)
-	n, _ := f.ReadAt(head, 0)
-	return parquet.Recognise(head[:n])
-}
+func isParquet(path string) bool { return parquet.Recognise(textin.Head(path, parquet.SignatureBytes)) }
 
 // openPart returns nil for a file with nothing in it.
 func openPart(ctx context.Context, path string, o Options) (partReader, error) {

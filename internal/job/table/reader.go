@@ -83,7 +83,7 @@ func Open(ctx context.Context, path string, o Options) (*Reader, error) {
 			return nil, err
 		}
 		return openDataset(ctx, path, names, o)
-	case info.Mode().IsRegular() && (isParquet(path) || arrays.Recognise(path)):
+	case isParquet(path) || arrays.Recognise(path):
 		return openDataset(ctx, path, []string{""}, o)
 	}
 	return openText(ctx, path, o)

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/widelp/widelp/internal/linalg/block"
-	"github.com/widelp/widelp/internal/linalg/dense"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 )
@@ -91,7 +90,6 @@ type weighArgs struct {
 
 type weighOut struct {
 	Activity []float64
-	Cost     float64
 	// The Score of a drawn column is its chance.
 	Drawn   []set `merge:"append"`
 	TooMany int64
@@ -136,7 +134,6 @@ var weighKernel = pass.Define("sift.weigh", pass.Writes, func(s *pass.Sweep, arg
 			vector.Put(at, x)
 		}
 		b.AddTo(out.Activity, x)
-		out.Cost += dense.Dot(x, b.Cost)
 	})
 	if len(drawn.members) > 0 {
 		out.Drawn = []set{*drawn.clone()}
