@@ -8,13 +8,9 @@ import (
 	"github.com/widelp/widelp/internal/base/memory"
 )
 
-const (
-	// A job that claims less than one part in this many of the workers' memory never waits for others.
-	negligibleParts = 32
-	// A job that did not fit tries again when workers come or go, when a job with a claim ends, or else after a pause that
-	// doubles from firstPause to lastPause: a worker may have been holding a job that no coordinator came back for.
-	firstPause, lastPause = time.Second, time.Minute
-)
+// A job that did not fit tries again when workers come or go, when a job with a claim ends, or else after a pause that
+// doubles from firstPause to lastPause: a worker may have been holding a job that no coordinator came back for.
+const firstPause, lastPause = time.Second, time.Minute
 
 // claim is the memory that a job is thought to need on all workers together.
 type claim struct {
@@ -23,24 +19,24 @@ type claim struct {
 	granted  bool
 }
 
-// claim asks for memory, and returns how much more the workers would need for that. A job that no other stands in the way of
-// is always let in, since only trying tells whether it fits. If it is not, the channel closes when a claim is given up.
+// claim asks for memory, and returns how much more the workers would need for that. If it is not granted, the channel
+// closes when a claim is given up.
 func (p *Pool) claim(j *job, bytes int64) (missing int64, granted bool, freed <-chan struct{}) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	var total, ahead int64
+	var total int64
 	for _, w := range p.workers {
 		total += w.Memory
 	}
-	usable, own := int64(usableMemory*float64(total)), claim{bytes: bytes, priority: j.tenant.Priority}
+	budget, own := memory.Budget{Bytes: int64(usableMemory * float64(total))}, claim{bytes: bytes, priority: j.tenant.Priority}
 	for other, c := range p.claims {
-		if other != j && (c.granted || c.priority > own.priority) && c.bytes > usable/negligibleParts {
-			ahead += c.bytes
+		if other != j && (c.granted || c.priority > own.priority) {
+			budget.Add(c.bytes)
 		}
 	}
-	own.granted = ahead == 0 || ahead+bytes <= usable || bytes <= usable/negligibleParts
+	own.granted = budget.Admits(bytes)
 	p.claims[j] = own
-	return int64(float64(ahead+bytes)/usableMemory) - total, own.granted, p.freed
+	return int64(float64(budget.Claimed+bytes)/usableMemory) - total, own.granted, p.freed
 }
 
 // release gives up a job's claim, and returns a channel that closes when another is given up for good.
@@ -117,7 +113,8 @@ func (c *scheduler) withdraw(workers []Worker) {
 	clear(c.owner)
 	c.placing = placing{stale: true}
 	missing, _, _ := c.pool.claim(c.job, c.bytes)
-	c.tenant.Missing.Store(max(missing, c.bytes/negligibleParts))
+	const leastMissing = 32 // parts of the claim: a worker has refused it, whatever the estimate says
+	c.tenant.Missing.Store(max(missing, c.bytes/leastMissing))
 	c.pause = min(max(2*c.pause, firstPause), lastPause)
 	c.freed, c.due = c.pool.release(c.job, false), time.Now().Add(c.pause)
 }

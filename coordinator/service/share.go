@@ -14,12 +14,8 @@ import (
 	"github.com/widelp/widelp/lp"
 )
 
-const (
-	// A job that claims less than one part in this many of the coordinator's memory never waits for it.
-	negligibleParts = 32
-	// For each slot, so many jobs may have started. Those that wait take no slot, but all go on at once when their wait ends.
-	startedPerSlot = 4
-)
+// For each slot, so many jobs may have started. Those that wait take no slot, but all go on at once when their wait ends.
+const startedPerSlot = 4
 
 // claim is the coordinator's memory that a job is thought to need.
 type claim struct {
@@ -60,15 +56,15 @@ func (q *queue) sort() {
 	})
 }
 
-// fits reports whether a job may take some bytes beside the jobs that count. One that is alone always may: a guess refuses nothing.
+// fits reports whether a job may take some bytes beside the jobs that count.
 func (q *queue) fits(j *job, bytes int64, counts func(*job) bool) bool {
-	var others int64
+	budget := memory.Budget{Bytes: q.memory}
 	for _, other := range q.pending {
-		if other != j && other.bytes > q.memory/negligibleParts && counts(other) {
-			others += other.bytes
+		if other != j && counts(other) {
+			budget.Add(other.bytes)
 		}
 	}
-	return others == 0 || bytes <= q.memory/negligibleParts || others+bytes <= q.memory
+	return budget.Admits(bytes)
 }
 
 func (q *queue) lackOfMemory(bytes int64) string {

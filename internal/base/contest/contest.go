@@ -1,11 +1,10 @@
-// Package contest keeps workers from sending candidates that cannot be chosen. A merged result needs only the quota of least
-// scores in each bucket. So a worker first offers its few least. The quota-th least of all offers is a bar that no chosen
+// Package contest chooses the quota of least scores in each bucket of some candidates, and keeps workers from sending those
+// that cannot be chosen. A worker first offers its few least. The quota-th least of all offers is a bar that no chosen
 // candidate is above, whichever workers have offered, and each then sends what is not above it. It may import internal/base/wire.
 package contest
 
 import (
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/widelp/widelp/internal/base/wire"
@@ -34,14 +33,14 @@ const (
 
 // Offer returns the offer of a worker that has a share of the shards, or nil if it may as well send all that it has.
 func Offer(fields []Field, share float64) []byte {
-	var scores [][]float64
 	var o offer
-	count := 0
-	for _, f := range fields {
-		if buckets, quota := f.Places(); scores == nil && buckets > 0 {
-			scores, o.Quota = make([][]float64, buckets), quota
-		}
-		f.Each(func(bucket int32, score float64) { scores[bucket], count = append(scores[bucket], score), count+1 })
+	var buckets, count int
+	for k := 0; k < len(fields) && buckets == 0; k++ {
+		buckets, o.Quota = fields[k].Places()
+	}
+	scores := byBucket(buckets, fields...)
+	for _, all := range scores {
+		count += len(all)
 	}
 	if due := share * float64(o.Quota*len(scores)); float64(count) <= max(due, fewCandidates) {
 		return nil
@@ -84,16 +83,7 @@ func (j *Judge) Add(data []byte) error {
 }
 
 // Bars returns the answer to every offer.
-func (j *Judge) Bars() []byte {
-	bars := slices.Repeat([]float64{math.Inf(1)}, len(j.scores))
-	for bucket, all := range j.scores {
-		if len(all) >= j.quota {
-			slices.Sort(all)
-			bars[bucket] = all[j.quota-1]
-		}
-	}
-	return wire.Append(nil, &bars)
-}
+func (j *Judge) Bars() []byte { return wire.Append(nil, new(cutOf(j.scores, j.quota).Bars)) }
 
 // Winnow applies an answer to the fields that were offered.
 func Winnow(fields []Field, answer []byte) error {

@@ -1,6 +1,8 @@
 package contest
 
 import (
+	"cmp"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -61,5 +63,32 @@ func TestWinnowingKeepsTheChosenAndLittleElse(t *testing.T) {
 	}
 	if sent > 1.5*buckets*quota {
 		t.Errorf("%d candidates were sent for %d places", sent, buckets*quota)
+	}
+}
+
+func TestCutTakesTheLeastAndThenTheFirst(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	var f field
+	for bucket := range f {
+		for range 2 * bucket { // from none, through the quota exactly, to more than twice that
+			f[bucket] = append(f[bucket], float64(random.IntN(20)))
+		}
+	}
+	cut := NewCut(&f)
+	for bucket, all := range f {
+		var got, want []int
+		for k, score := range all {
+			if want = append(want, k); cut.Takes(int32(bucket), score) {
+				got = append(got, k)
+			}
+		}
+		slices.SortStableFunc(want, func(a, b int) int { return cmp.Compare(all[a], all[b]) })
+		bar := math.Inf(1)
+		if len(all) >= quota {
+			want, bar = want[:quota], all[want[quota-1]]
+		}
+		if slices.Sort(want); !slices.Equal(got, want) || cut.Bars[bucket] != bar {
+			t.Errorf("bucket %d: took %v below the bar %v, want %v below %v", bucket, got, cut.Bars[bucket], want, bar)
+		}
 	}
 }

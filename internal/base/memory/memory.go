@@ -1,5 +1,5 @@
 // Package memory says how much memory this process may use, so that work that cannot fit is
-// refused before it is allocated, and asks for huge pages. It imports nothing from this module.
+// refused before it is allocated. It also shares a budget among jobs, and asks for huge pages. It imports nothing from this module.
 package memory
 
 import (
@@ -70,7 +70,8 @@ func Shortage(err error) *Error {
 	return nil
 }
 
-const alwaysFits = 16 << 20 // spares small solves the file reads in Limit
+// alwaysFits is less than a process needs to start, so no limit is below it.
+const alwaysFits = 16 << 20
 
 var reserving sync.Mutex
 

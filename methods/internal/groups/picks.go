@@ -2,8 +2,9 @@ package groups
 
 import (
 	"cmp"
-	"math"
 	"slices"
+
+	"github.com/widelp/widelp/internal/base/contest"
 )
 
 // pick is an exchange of two variables of a group, in the block that starts at the given column.
@@ -36,34 +37,9 @@ func (p *picks) Merge(next *picks) error {
 
 // trim keeps the quota of each bucket, and returns the score that an exchange must now beat to enter each.
 func (p *picks) trim() (bars []float64) {
-	starts := make([]int, p.Buckets+1)
-	for _, r := range p.All {
-		starts[r.Bucket+1]++
-	}
-	for bucket := range p.Buckets {
-		starts[bucket+1] += starts[bucket]
-	}
-	scores, filled := make([]float64, len(p.All)), slices.Clone(starts)
-	for _, r := range p.All {
-		scores[filled[r.Bucket]] = r.Score
-		filled[r.Bucket]++
-	}
-	bars, room := slices.Repeat([]float64{math.Inf(1)}, p.Buckets), filled // for exchanges at the bar
-	for bucket := range bars {
-		if all := scores[starts[bucket]:starts[bucket+1]]; len(all) >= p.Quota {
-			slices.Sort(all)
-			bars[bucket] = all[p.Quota-1]
-			room[bucket] = p.Quota - slices.Index(all, bars[bucket])
-		}
-	}
-	p.All = slices.DeleteFunc(p.All, func(r ranked) bool {
-		if r.Score == bars[r.Bucket] {
-			room[r.Bucket]--
-			return room[r.Bucket] < 0
-		}
-		return r.Score > bars[r.Bucket]
-	})
-	return bars
+	cut := contest.NewCut(p)
+	p.All = slices.DeleteFunc(p.All, func(r ranked) bool { return !cut.Takes(r.Bucket, r.Score) })
+	return cut.Bars
 }
 
 // Places implements contest.Field.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/contest"
 	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -33,35 +34,16 @@ func (p *picks) Merge(next *picks) error {
 // trim keeps the quota of each bucket, in one part. It returns the score that a column must now beat to
 // enter each.
 func (p *picks) trim() (bars []float64) {
-	scores := make([][]float64, p.rows)
-	for _, part := range p.parts {
-		for _, m := range part.members {
-			scores[m.Bucket] = append(scores[m.Bucket], m.Score)
-		}
-	}
-	bars = make([]float64, p.rows)
-	ties := make([]int, p.rows) // how many columns at the bar to keep
-	for bucket, all := range scores {
-		if bars[bucket] = math.Inf(1); len(all) > p.quota {
-			slices.Sort(all)
-			bars[bucket] = all[p.quota-1]
-			below, _ := slices.BinarySearch(all, bars[bucket])
-			ties[bucket] = p.quota - below
-		}
-	}
-	kept := sized(p.rows*p.quota, p.parts...)
+	cut, kept := contest.NewCut(p), sized(p.rows*p.quota, p.parts...)
 	for _, part := range p.parts {
 		for k, m := range part.members {
-			if m.Score == bars[m.Bucket] {
-				ties[m.Bucket]--
-			}
-			if m.Score < bars[m.Bucket] || m.Score == bars[m.Bucket] && ties[m.Bucket] >= 0 {
+			if cut.Takes(m.Bucket, m.Score) {
 				kept.take(part, k)
 			}
 		}
 	}
 	p.parts, p.count = []*set{kept}, len(kept.members)
-	return bars
+	return cut.Bars
 }
 
 // best returns the quota of each bucket.

@@ -133,10 +133,11 @@ func typicalMove(x []float64, rows int) float64 { return floats.Norm(x, 1) / flo
 func (s *sifter) warmStart() *path.Warm {
 	// The error is taken from the scores at these ranks for each row, and is this share of their range.
 	const best, near, share = 0.1, 4, 0.3
-	scores, m := s.restingScores(s.working), s.p.Rows()
-	if len(scores) <= near*m || !(s.typical > 0) || s.p.View.CostWeight == 0 {
+	m := s.p.Rows()
+	if len(s.working.members) <= near*m || !(s.typical > 0) || s.p.View.CostWeight == 0 {
 		return nil
 	}
+	scores := s.restingScores(s.working)
 	spread := max(scores[near*m], 0) - min(scores[int(best*float64(m))], 0)
 	if !(spread > s.noise) || math.IsInf(spread, 0) {
 		return nil
