@@ -38,7 +38,7 @@ func Solve(ctx context.Context, on pass.Executor, src partition.Source, o lp.Opt
 	if err != nil {
 		return nil, err
 	}
-	if src.Header().Groups > 0 && (o.Task != lp.TaskSolve || o.Ranging || o.Method != lp.MethodAuto && o.Method != lp.MethodNewton && o.Method != lp.MethodPath) {
+	if src.Header().Groups > 0 && !TakesGroups(o) {
 		return nil, errors.New("this job needs the rows of the groups as ordinary rows")
 	}
 	if err := checkStart(o.Start, src.Header().Rows()); err != nil {

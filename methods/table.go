@@ -66,6 +66,12 @@ func Check(o lp.Options) error {
 	return err
 }
 
+// TakesGroups reports whether a job can solve a source that has groups. Any other job needs their rows as ordinary rows.
+func TakesGroups(o lp.Options) bool {
+	return cmp.Or(o.Task, lp.TaskSolve) == lp.TaskSolve && !o.Ranging &&
+		slices.Contains([]lp.Method{lp.MethodAuto, lp.MethodNewton, lp.MethodPath}, cmp.Or(o.Method, lp.MethodAuto))
+}
+
 // choose fills in the defaults of the options, and returns the task to run.
 func choose(o lp.Options) (lp.Options, core.Task, error) {
 	o.Task, o.Method = cmp.Or(o.Task, lp.TaskSolve), cmp.Or(o.Method, lp.MethodAuto)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods"
 	"github.com/widelp/widelp/partition"
 )
 
@@ -53,7 +54,7 @@ type planner struct {
 
 // Round makes a plan from an answer's activity and its nonzero columns, of which it needs only those of users who are split.
 // It drops every fraction, and then adds what fits: first to meet limits that are missed, and then for its value.
-func Round(ctx context.Context, src partition.Source, activity []float64, columns func(context.Context, func(lp.Column) error) error) (*Plan, error) {
+func Round(ctx context.Context, src partition.Source, activity []float64, columns methods.Stream) (*Plan, error) {
 	h, p := src.Header(), &planner{src: src, shares: make([]float64, block.MaxColumns)}
 	for i, name := range h.RowNames {
 		p.rows = append(p.rows, planRow{name, activity[i], h.RowLower[i], h.RowUpper[i]})
@@ -165,7 +166,7 @@ func (p *planner) consider(c *candidate, forValue bool) {
 }
 
 // Each visits the names of the plan's offers in column order, given all the nonzero columns of the answer.
-func (p *Plan) Each(ctx context.Context, columns func(context.Context, func(lp.Column) error) error, visit func(name string) error) error {
+func (p *Plan) Each(ctx context.Context, columns methods.Stream, visit func(name string) error) error {
 	added := p.Added
 	before := func(index int64) error {
 		for ; len(added) > 0 && added[0].Index < index; added = added[1:] {

@@ -91,12 +91,20 @@ func throughShards(ctx context.Context, src partition.Source, o Options) (p *Pro
 	return p, nil
 }
 
+// plan returns an answer's whole-number plan, which both its summary and its tables need.
 func (p *Problem) plan(ctx context.Context, a *methods.Answer) (*allocate.Plan, error) {
-	split := a.Split
-	if split == nil {
-		split = a.Columns
+	if p.planned != a {
+		split := a.Split
+		if split == nil {
+			split = a.Columns
+		}
+		plan, err := allocate.Round(ctx, p.offers, a.Activity, split)
+		if err != nil {
+			return nil, err
+		}
+		p.planned, p.lastPlan = a, plan
 	}
-	return allocate.Round(ctx, p.offers, a.Activity, split)
+	return p.lastPlan, nil
 }
 
 // Rounded returns the value of an allocation's whole-number plan, and a message about the limits that it misses, if any.

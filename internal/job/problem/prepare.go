@@ -12,16 +12,16 @@ import (
 // Prepare returns the source to solve for a job, and a function that puts an answer in the problem's own terms. It
 // flattens a problem whose groups the job cannot use.
 func (p *Problem) Prepare(ctx context.Context, o lp.Options) (src partition.Source, restore func(context.Context, *methods.Answer) error, err error) {
-	// Only an optimum is indifferent to centring: distances, repairs and the ranges of limits are not.
-	plain, method := cmp.Or(o.Task, lp.TaskSolve) == lp.TaskSolve && !o.Ranging, cmp.Or(o.Method, lp.MethodAuto)
-	if !plain || method != lp.MethodAuto && method != lp.MethodNewton && method != lp.MethodPath {
+	if !methods.TakesGroups(o) {
 		err = p.Flatten(ctx)
 	}
-	if p.errors != nil && err == nil && cmp.Or(o.Task, lp.TaskSolve) == lp.TaskSolve {
+	solving := cmp.Or(o.Task, lp.TaskSolve) == lp.TaskSolve
+	if p.errors != nil && solving && err == nil {
 		p.standard, err = p.errors(ctx, o)
 	}
+	// Only an optimum is indifferent to centring: distances, repairs and the ranges of limits are not.
 	var c *Centring
-	if plain && err == nil {
+	if solving && !o.Ranging && err == nil {
 		c, err = p.Centring(ctx)
 	}
 	if c == nil {

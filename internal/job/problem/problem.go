@@ -12,10 +12,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/widelp/widelp/internal/job/allocate"
 	"github.com/widelp/widelp/internal/job/arrays"
 	"github.com/widelp/widelp/internal/job/nl"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/lp/modelfile"
+	"github.com/widelp/widelp/methods"
 	"github.com/widelp/widelp/partition"
 	"github.com/widelp/widelp/partition/shardfile"
 )
@@ -46,6 +48,8 @@ type Problem struct {
 	files    []string // what it was read from
 	// An allocation's source, and the source before Flatten, with their groups.
 	offers, grouped partition.Source
+	planned         *methods.Answer // the answer that lastPlan rounds
+	lastPlan        *allocate.Plan
 	centring        *Centring // that Prepare chose
 	temporary       string    // a directory to remove
 }
@@ -114,7 +118,7 @@ func openPath(ctx context.Context, path string, o Options) (*Problem, error) {
 func (p *Problem) Close() (err error) {
 	for _, src := range [...]partition.Source{p.Source, p.grouped} {
 		if closer, ok := src.(io.Closer); ok {
-			err = closer.Close()
+			err = errors.Join(err, closer.Close())
 		}
 	}
 	if p.temporary != "" {

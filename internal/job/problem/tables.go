@@ -51,7 +51,7 @@ func (p *Problem) Tables(a *methods.Answer) []Table {
 	return nil
 }
 
-func plan(routes router, columns func(context.Context, func(lp.Column) error) error) Table {
+func plan(routes router, columns methods.Stream) Table {
 	return Table{"plan.csv", []string{"from", "to", "mass"}, func(ctx context.Context, visit func([]string, ...float64) error) error {
 		labels := make([]string, 2)
 		return columns(ctx, func(c lp.Column) error {

@@ -150,7 +150,7 @@ func (m Method) Feasible(ctx context.Context, p *core.Problem) (core.Outcome, er
 		outcome.Status = lp.Infeasible
 		return outcome, nil
 	}
-	if err != nil && !errors.Is(err, core.ErrStalled) && !core.Stopped(ctx, err) {
+	if core.Failed(ctx, err) {
 		return outcome, err
 	}
 	point, failure := auditor.Store(p.Steady, p, pointArgs{it.shape, math.Inf(1)}, p.Spare(), it.duals)

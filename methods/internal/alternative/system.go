@@ -44,7 +44,7 @@ func Feasible(ctx context.Context, p *core.Problem) (core.Outcome, error) {
 	var outcome core.Outcome
 	for round, stalled := 0, false; round < maxRounds && !stalled; round++ {
 		ended := r.minimise(ctx)
-		if stalled = errors.Is(ended, core.ErrStalled); ended != nil && !stalled && !core.Stopped(ctx, ended) {
+		if stalled = errors.Is(ended, core.ErrStalled); core.Failed(ctx, ended) {
 			return core.Outcome{}, ended
 		}
 		point, failure := r.recentre()

@@ -42,7 +42,7 @@ func PathOnGroups(ctx context.Context, p *core.Problem) error {
 	duals, err := path.Duals(ctx, p)
 	if err == nil {
 		p.Guess = &lp.Start{Duals: duals}
-	} else if !errors.Is(err, core.ErrStalled) && !core.Stopped(ctx, err) {
+	} else if core.Failed(ctx, err) {
 		return err
 	}
 	return NewtonOnGroups(ctx, p)
@@ -52,7 +52,7 @@ func findGroups(ctx context.Context, p *core.Problem, grouped core.Solver) error
 	if !groups.MayHave(p.Rows()) || p.Header.Columns+p.Nonzeros() > mostSearched || p.Guess != nil && len(p.Guess.Basic) > 0 && p.Rows() <= mostWarmRows {
 		return errUngrouped
 	}
-	count, err := censusKernel.Run(ctx, p.Columns(), &p.View)
+	count, err := p.Census(ctx)
 	if err != nil {
 		return err
 	}
@@ -65,7 +65,7 @@ func findGroups(ctx context.Context, p *core.Problem, grouped core.Solver) error
 	}
 	found := groups.Find(model)
 	if found == nil {
-		return errUngrouped
+		return errUngrouped // the copy is not kept for presolve: it may be too large to hold through a solve
 	}
 	if err := found.Solve(ctx, p, grouped); !errors.Is(err, core.ErrStalled) {
 		return err

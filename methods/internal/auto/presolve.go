@@ -8,44 +8,16 @@ import (
 	"math"
 	"slices"
 
-	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/internal/presolve"
 	"github.com/widelp/widelp/methods/internal/sift"
 	"github.com/widelp/widelp/methods/internal/simplex"
-	"github.com/widelp/widelp/methods/pass"
-	"gonum.org/v1/gonum/floats"
 )
 
 // The reduced model is solved in place of the user's if it lacks one row or column in this many. A wide model must
 // lack more to repay the copy, since its columns cost little.
 const leastReduction, leastWideReduction = 50, 5
-
-type census struct {
-	Entries []float64 // of each row, in the columns that are not fixed
-	Fixed   int64
-}
-
-var censusKernel = pass.Define("auto.census", pass.Reads, func(s *pass.Sweep, view *core.View, out *census) error {
-	out.Entries = make([]float64, s.Rows)
-	movable := s.Scratch()
-	return view.Each(s, func(b *block.Block, _ int) {
-		lower, upper := b.Bounds()
-		for j := range lower {
-			if movable[j] = 1; lower[j] == upper[j] {
-				movable[j], out.Fixed = 0, out.Fixed+1
-			}
-		}
-		if b.Dense() {
-			floats.AddConst(floats.Sum(movable[:b.Columns]), out.Entries)
-			return
-		}
-		pattern := b.Matrix
-		pattern.Value = nil
-		pattern.AddTo(out.Entries, movable)
-	})
-})
 
 // worthGathering reports whether to copy a problem to this process for presolve. Unless the problem is wide or dense, that
 // costs less than a factorisation. If it is, a pass first counts what presolve would surely remove.
@@ -59,7 +31,7 @@ func worthGathering(ctx context.Context, p *core.Problem) (bool, error) {
 	case p.Rows() <= fewRows:
 		return false, nil
 	}
-	count, err := censusKernel.Run(ctx, p.Columns(), &p.View)
+	count, err := p.Census(ctx)
 	if err != nil {
 		return false, err
 	}
@@ -90,7 +62,7 @@ func solvePresolved(ctx context.Context, p *core.Problem, model *simplex.Model) 
 	reduced.Quiet, reduced.Vertex = p.Quiet, p.Vertex
 	ended := solveGathered(ctx, reduced, r.Model)
 	stopped := core.Stopped(ctx, ended)
-	if ended != nil && !stopped && !errors.Is(ended, core.ErrStalled) {
+	if core.Failed(ctx, ended) {
 		return ended
 	}
 	if reduced.Farkas != nil {
@@ -119,7 +91,7 @@ func solvePresolved(ctx context.Context, p *core.Problem, model *simplex.Model) 
 	if s.Rows != nil && !stopped {
 		err = fromBasis(ctx, p, model, whole)
 	}
-	if _, proved := p.Status(); proved || err != nil && !core.Stopped(ctx, err) && !errors.Is(err, core.ErrStalled) {
+	if _, proved := p.Status(); proved || core.Failed(ctx, err) {
 		return err
 	}
 	vector := p.NewVector()

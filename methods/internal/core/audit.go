@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/criteria"
@@ -94,13 +95,15 @@ func (p *Problem) Spare() string {
 	return p.spare
 }
 
-// Unused returns the first of three vectors that is neither the one in use nor Best's.
-func (p *Problem) Unused(vectors [3]string, inUse string) string {
-	free := vectors[:]
-	for free[0] == inUse || p.Best != nil && free[0] == p.Best.Vector {
-		free = free[1:]
-	}
-	return free[0]
+// Rotation is three vectors that take turns: one in use, the best point's, and one to write.
+type Rotation [3]string
+
+// NewRotation returns three new vectors.
+func (j *Job) NewRotation() Rotation { return Rotation{j.NewVector(), j.NewVector(), j.NewVector()} }
+
+// Unused returns the first vector that is neither the one in use nor that of the best point, if there is one.
+func (r Rotation) Unused(inUse string, best *Point) string {
+	return r[slices.IndexFunc(r[:], func(vector string) bool { return vector != inUse && (best == nil || vector != best.Vector) })]
 }
 
 // Keep makes a point the best one.

@@ -9,6 +9,7 @@ package core
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"time"
 
@@ -54,6 +55,16 @@ func (j *Job) Iterate(ctx context.Context) error {
 // Stopped reports whether err is the user's limit or cancellation, rather than a method's own end.
 func Stopped(ctx context.Context, err error) bool {
 	return err != nil && (ctx.Err() != nil || errors.Is(err, ErrIterationLimit))
+}
+
+// Failed reports whether err is a fault, after which there is no point worth saving: neither a stall nor a stop.
+func Failed(ctx context.Context, err error) bool {
+	return err != nil && !errors.Is(err, ErrStalled) && !Stopped(ctx, err)
+}
+
+// Unprovable returns the stall of a method that has reached a status whose certificate fails the test.
+func Unprovable(status lp.Status) error {
+	return fmt.Errorf("%w: the model seems %s, but the proof is lost in rounding", ErrStalled, status)
 }
 
 // Unknown is the report of a stage that has measured nothing.

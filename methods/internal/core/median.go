@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -12,4 +13,11 @@ func LowerMedian(values []float64) float64 {
 		return 0
 	}
 	return values[(len(values)-1)/2]
+}
+
+// Unit returns 1 for a typical size that is unknown or not small, and otherwise shrinks with it. A measure that adds it to
+// its denominator does not take a model in small units for solved.
+func Unit(typical float64) float64 {
+	const small = 1e-3
+	return min(1, cmp.Or(typical, 1)/small)
 }

@@ -3,6 +3,7 @@ package core
 import (
 	"context"
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
@@ -45,6 +46,7 @@ type Problem struct {
 	slacks  *pass.Local
 	counted float64 // the share of the user's columns that a pass here covers
 	profile *criteria.Profile
+	census  *Census
 	spare   string // the vector that the next offer overwrites
 }
 
@@ -77,10 +79,17 @@ func (p *Problem) Derive(header lp.Header, view View) *Problem {
 		Source: p.Source, columns: p.columns, counted: p.counted,
 	}
 	if view == p.View {
-		d.profile = p.profile
+		d.profile, d.census = p.profile, p.census
 	}
 	d.addSlacks()
 	return d
+}
+
+// CloneHeader returns the header with row limits that the caller may change.
+func (p *Problem) CloneHeader() lp.Header {
+	h := p.Header
+	h.RowLower, h.RowUpper = slices.Clone(h.RowLower), slices.Clone(h.RowUpper)
+	return h
 }
 
 // WithoutCosts returns the problem of finding any feasible point.

@@ -193,6 +193,9 @@ const (
 	Basic
 )
 
+// Opposite returns the other bound.
+func (s Status) Opposite() Status { return AtLower + AtUpper - s }
+
 // Statuses returns the status of every column in a basis. It is for problems that are small.
 func (p *Problem) Statuses(ctx context.Context, basis *Basis) ([]Status, error) {
 	marks, err := p.Values(ctx, basis.Columns)

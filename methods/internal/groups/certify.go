@@ -3,11 +3,11 @@ package groups
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/widelp/widelp/internal/linalg/block"
+	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
 	"gonum.org/v1/gonum/floats"
@@ -133,7 +133,7 @@ func (r *restricted) proveUnbounded(ctx context.Context) error {
 		return err
 	}
 	if found, err := p.TryRay(ctx, vector); !found {
-		return cmp.Or(err, fmt.Errorf("%w: the model seems unbounded, but the proof is lost in rounding", core.ErrStalled))
+		return cmp.Or(err, core.Unprovable(lp.Unbounded))
 	}
 	rows := p.WithoutCosts()
 	err := Solver(r.linear)(ctx, rows)

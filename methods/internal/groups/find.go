@@ -155,7 +155,7 @@ func (f *Found) Solve(ctx context.Context, p *core.Problem, solve core.Solver) e
 	q.Sign = 1
 	if err := Describe(p.Steady, q, Request{Columns: true, Rows: true, Basis: true}, func(row lp.Column, status core.Status) error {
 		if sign := f.signs[row.Index]; sign < 0 && status != core.Basic {
-			status = core.AtLower + core.AtUpper - status
+			status = status.Opposite()
 		}
 		duals[f.rows[row.Index]], basis.Rows[f.rows[row.Index]] = f.signs[row.Index]*row.ReducedCost, status
 		return nil

@@ -45,7 +45,7 @@ func Solver(linear core.Solver) core.Solver {
 			}
 			err, a.tied, a.split = nil, 0, 0
 		}
-		if p.Best == nil && p.Farkas == nil && a.move != nil && (core.Stopped(ctx, err) || errors.Is(err, core.ErrStalled)) {
+		if p.Best == nil && p.Farkas == nil && a.move != nil && err != nil && !core.Failed(ctx, err) {
 			// Failing to store a point changes nothing about why the job ended.
 			_ = (&rounds{ascent: a}).roundOff(p.Steady)
 		}
@@ -57,7 +57,7 @@ func Solver(linear core.Solver) core.Solver {
 type rounds struct {
 	*ascent
 	args    scanArgs
-	vectors [3]string
+	vectors core.Rotation
 	last    *scanned
 }
 
@@ -65,7 +65,7 @@ type rounds struct {
 func (r *rounds) roundOff(ctx context.Context) error {
 	p, band := r.p, r.Smoothing.Band
 	shards, each := len(p.Source.Shards()), max(quota, leastPicks/max(p.Rows(), 1))
-	r.vectors = [3]string{p.NewVector(), p.NewVector(), p.NewVector()}
+	r.vectors = p.NewRotation()
 	r.args = scanArgs{
 		Smoothing: r.Smoothing, Excess: make([]float64, p.Rows()), Urgency: make([]float64, p.Rows()),
 		Accuracy: max(p.Tolerance/100, 0x1p-48), Ceiling: firstCeiling * band, Tie: band, Chance: 1,
@@ -98,7 +98,7 @@ func (r *rounds) seek(row int) {
 // scan makes the pass, and keeps its point.
 func (r *rounds) scan(ctx context.Context) (err error) {
 	p := r.p
-	r.args.Vector, r.args.Smoothing.Duals = p.Unused(r.vectors, r.args.Previous), p.SignedDuals(r.args.Smoothing.Duals)
+	r.args.Vector, r.args.Smoothing.Duals = r.vectors.Unused(r.args.Previous, p.Best), p.SignedDuals(r.args.Smoothing.Duals)
 	if r.last, err = scanKernel.Run(ctx, p.Columns(), &r.args); err != nil {
 		return err
 	}

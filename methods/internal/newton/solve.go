@@ -10,7 +10,6 @@ package newton
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/widelp/widelp/methods/internal/core"
@@ -45,18 +44,18 @@ func iterate(ctx context.Context, p *core.Problem) error {
 	}
 	first := cmp.Or(p.Parameters.Beta, 1)
 	s.Weight = first
-	vectors := [...]string{p.NewVector(), p.NewVector(), p.NewVector()}
+	vectors := p.NewRotation()
 	goal, failures := firstGoal, 0
 	for range maxOuterSteps {
 		ended := maximise(ctx, s, max(goal, p.Tolerance/1e3))
 		if p.Farkas != nil {
 			return nil
 		}
-		if ended != nil && !errors.Is(ended, core.ErrStalled) && !core.Stopped(ctx, ended) {
+		if core.Failed(ctx, ended) {
 			return ended
 		}
 		duals := s.Duals()
-		point, err := semismooth.Auditor.Store(p.Steady, p, s.Response, p.Unused(vectors, s.Centre), duals)
+		point, err := semismooth.Auditor.Store(p.Steady, p, s.Response, vectors.Unused(s.Centre, p.Best), duals)
 		if err != nil {
 			return err
 		}

@@ -3,7 +3,6 @@ package path
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/widelp/widelp/methods/internal/core"
 )
@@ -92,9 +91,8 @@ func leastViolation(ctx context.Context, p *core.Problem, config Config) (*core.
 
 // Recession returns the problem whose points are the directions that a problem's points can follow for ever.
 func Recession(p *core.Problem) *core.Problem {
-	header, view := p.Header, p.View
+	header, view := p.CloneHeader(), p.View
 	header.Offset, view.Recession = 0, true
-	header.RowLower, header.RowUpper = slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
 	for i := range header.RowLower {
 		header.RowLower[i], header.RowUpper[i] = core.Recede(header.RowLower[i]), core.Recede(header.RowUpper[i])
 	}

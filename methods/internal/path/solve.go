@@ -104,7 +104,7 @@ func solve(ctx context.Context, p *core.Problem, accuracy float64, configs []Con
 func (it *Iterate) finish(ctx context.Context, accuracy float64, diagnose func() error) error {
 	p := it.p
 	err := it.follow(ctx, accuracy, diagnose)
-	if !p.Decided() && (err == nil || core.Stopped(ctx, err) || errors.Is(err, core.ErrStalled)) {
+	if !p.Decided() && !core.Failed(ctx, err) {
 		if point, err := it.Audit(p, p.Spare()); err == nil {
 			p.Consider(point)
 		}

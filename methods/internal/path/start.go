@@ -145,12 +145,6 @@ func (m *magnitudes) mean() float64 {
 	return math.Exp2(float64(m.Octaves) / float64(m.Count))
 }
 
-// unit returns 1 for a typical size that is unknown or not small, and otherwise shrinks with it.
-func unit(typical float64) float64 {
-	const small = 1e-3
-	return min(1, cmp.Or(typical, 1)/small)
-}
-
 // estimateOut describes each bounded column's scaled slack and dual at its nearer bound.
 type estimateOut struct {
 	Count, Slacks, Duals, Products float64
@@ -289,9 +283,9 @@ func (it *Iterate) start(ctx context.Context) error {
 		limits[i] = math.Abs(b * it.rowScale[i])
 	}
 	value, cost := max(core.LowerMedian(limits), estimate.Widths.mean()), estimate.Costs.mean()
-	it.valueUnit, it.costUnit, it.greatestTerm = unit(value), 1, math.MaxFloat32
+	it.valueUnit, it.costUnit, it.greatestTerm = core.Unit(value), 1, math.MaxFloat32
 	if !it.coupled() {
-		it.costUnit, it.greatestTerm = unit(cost), cmp.Or(outlier*value*cost, it.greatestTerm)
+		it.costUnit, it.greatestTerm = core.Unit(cost), cmp.Or(outlier*value*cost, it.greatestTerm)
 	} else if cost == 0 {
 		it.costUnit = it.valueUnit // the duals are distances
 	}

@@ -71,7 +71,7 @@ func (it *Iterate) startWarm(ctx context.Context) error {
 	}
 	scale := math.Exp(out.Scales / max(out.Count, 1))
 	it.Duals, it.typicalSlack, it.barrier, it.firstBarrier = w.Duals, w.Move/scale, w.Error*w.Move, w.Error*w.Move
-	it.valueUnit, it.costUnit, it.greatestTerm = unit(w.Move/scale), unit(w.Error*scale), math.MaxFloat32
+	it.valueUnit, it.costUnit, it.greatestTerm = core.Unit(w.Move/scale), core.Unit(w.Error*scale), math.MaxFloat32
 	if it.dormant != nil {
 		if _, err = firstDualsKernel.Run(ctx, it.p.Columns(), &firstDualsArgs{it.shape, it.Duals, w.Error}); err != nil {
 			return err

@@ -108,7 +108,7 @@ func (t singletonColumn) undo(s *Solution) {
 	from, to := divided(t.value, t.rowLower-rest, t.rowUpper-rest)
 	switch side := s.Rows[i]; {
 	case side == core.AtLower, side == core.AtUpper:
-		s.Columns[j] = times(t.value, opposite(side))
+		s.Columns[j] = times(t.value, side.Opposite())
 		s.X[j] = [...]float64{t.lower, t.upper}[s.Columns[j]]
 	case t.rowLower < t.rowUpper && core.Finite(t.lower) && t.lower >= from:
 		s.X[j], s.Columns[j] = t.lower, core.AtLower

@@ -89,12 +89,10 @@ func bySign(multiplier float64) core.Status {
 	return core.Basic
 }
 
-func opposite(side core.Status) core.Status { return core.AtLower + core.AtUpper - side }
-
 // times returns the side on which a multiple of a variable stands.
 func times(by float64, side core.Status) core.Status {
 	if by < 0 {
-		return opposite(side)
+		return side.Opposite()
 	}
 	return side
 }

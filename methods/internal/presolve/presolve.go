@@ -1,7 +1,6 @@
 // Package presolve removes from a model the rows and columns whose part in an optimum is plain, and maps answers back.
-// It never decides a status: what looks
-// contradictory or unbounded stays in the model, and the proof is made on the user's own. It may import the
-// packages core and simplex of methods/internal.
+// It never decides a status: what looks contradictory or unbounded stays in the model, and the proof is made on the
+// user's own. It may import the packages core and simplex of methods/internal.
 package presolve
 
 import (

@@ -50,7 +50,7 @@ func (r *Reduction) removeForcingRow(i int32, side core.Status) {
 	r.steps = append(r.steps, t)
 	r.remove(&r.rows[i])
 	for _, e := range t.entries {
-		r.fix(e.column, times(e.value, opposite(side)))
+		r.fix(e.column, times(e.value, side.Opposite()))
 	}
 }
 
@@ -58,7 +58,7 @@ func (r *Reduction) removeForcingRow(i int32, side core.Status) {
 func (t forcingRow) undo(s *Solution) {
 	y, basic := 0.0, int32(-1)
 	for _, e := range t.entries {
-		s.Columns[e.column] = times(e.value, opposite(t.side))
+		s.Columns[e.column] = times(e.value, t.side.Opposite())
 		if ratio := s.reduced[e.column] / e.value; t.side == core.AtLower && ratio > y || t.side == core.AtUpper && ratio < y {
 			y, basic = ratio, e.column
 		}

@@ -12,7 +12,6 @@ import (
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/quadratic"
-	"github.com/widelp/widelp/methods/internal/sift"
 	"github.com/widelp/widelp/methods/pass"
 	"gonum.org/v1/gonum/floats"
 )
@@ -108,7 +107,7 @@ var snapKernel = pass.Define("project.snap", pass.Writes, func(s *pass.Sweep, ar
 		}
 		to.Put(at, x)
 		b.AddTo(out.Activity, x)
-		criteria.AddSizes(b, out.Size, x)
+		block.AddSizes(&b.Matrix, out.Size, x)
 	})
 })
 
@@ -126,8 +125,8 @@ func tangentAt(ctx context.Context, p *core.Problem, optimum *core.Point, floor 
 	if err != nil {
 		return nil, err
 	}
-	header, view := p.Header, p.View
-	header.Offset, header.RowLower, header.RowUpper = 0, slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
+	header, view := p.CloneHeader(), p.View
+	header.Offset = 0
 	for i, activity := range out.Activity {
 		lower, upper, noise := header.RowLower[i], header.RowUpper[i], args.Noise*profile.RowMax[i]
 		header.RowLower[i], header.RowUpper[i] = 0, 0
@@ -245,10 +244,7 @@ func (t *tangent) prove(ctx context.Context, p *core.Problem, target []float64, 
 	if err != nil {
 		return core.Outcome{}, err
 	}
-	if !point.Optimal(p.Tolerance) {
-		return core.Outcome{}, notOptimal(point)
-	}
-	if point, err = sift.Finishing(ctx, p, point); err != nil {
+	if point, err = finishOptimum(ctx, p, point); err != nil {
 		return core.Outcome{}, err
 	}
 	args := &dualCheckArgs{Reach: reachArgs{p.View, point.Vector, direction.Vector}, Tolerance: p.Tolerance}

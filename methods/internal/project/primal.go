@@ -13,7 +13,6 @@ import (
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/quadratic"
-	"github.com/widelp/widelp/methods/internal/sift"
 	"github.com/widelp/widelp/methods/pass"
 )
 
@@ -125,10 +124,7 @@ func (pr *projector) prove(ctx context.Context, nearest *core.Point, claim *crit
 	if err != nil {
 		return core.Outcome{}, err
 	}
-	if !point.Optimal(p.Tolerance) {
-		return core.Outcome{}, notOptimal(point)
-	}
-	if point, err = sift.Finishing(ctx, p, point); err != nil {
+	if point, err = finishOptimum(ctx, p, point); err != nil {
 		return core.Outcome{}, err
 	}
 	found, err := findThreshold(ctx, p, pr.target, point, claim.Multipliers)

@@ -29,6 +29,14 @@ func notOptimal(nearest *core.Point) error {
 	return fmt.Errorf("%w: the nearest point found is optimal only to %.3g", core.ErrStalled, nearest.Worst())
 }
 
+// finishOptimum returns a point that a witness ties down, once it has passed the test of an optimum.
+func finishOptimum(ctx context.Context, p *core.Problem, point *core.Point) (*core.Point, error) {
+	if !point.Optimal(p.Tolerance) {
+		return nil, notOptimal(point)
+	}
+	return sift.Finishing(ctx, p, point)
+}
+
 // optimise solves the linear problem. It reports done, with the task's outcome, unless that has an optimum.
 func optimise(ctx context.Context, p *core.Problem, s quadratic.Strategy) (outcome core.Outcome, done bool, err error) {
 	outcome, err = s.Linear.Task()(ctx, p)

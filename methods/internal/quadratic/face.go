@@ -45,8 +45,8 @@ func Face(ctx context.Context, p *core.Problem, optimum *core.Point, floor float
 	if err != nil {
 		return nil, nil, err
 	}
-	noise, duals, header := floor*profile.Heaviest(optimum.Duals), slices.Clone(optimum.Duals), p.Header
-	header.Offset, header.RowLower, header.RowUpper = 0, slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
+	noise, duals, header := floor*profile.Heaviest(optimum.Duals), slices.Clone(optimum.Duals), p.CloneHeader()
+	header.Offset = 0
 	for i, y := range duals {
 		switch {
 		case math.Abs(y)*cmp.Or(profile.RowMax[i], 1) <= noise:

@@ -3,7 +3,6 @@ package quadratic
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 
 	"github.com/widelp/widelp/methods/criteria"
@@ -35,7 +34,7 @@ type Newton struct {
 	Terms
 	p       *core.Problem
 	dual    *semismooth.Dual // its RowWeights are about the Hessian's diagonal, for a column weight of 1
-	vectors [3]string
+	vectors core.Rotation
 
 	rowSizes      []float64 // each row's largest entry
 	typicalLimit  float64   // over that; 0 if all are
@@ -52,7 +51,7 @@ func NewNewton(ctx context.Context, p *core.Problem, terms Terms, from *core.Poi
 	}
 	m := p.Rows()
 	n := &Newton{
-		Terms: terms, p: p, dual: dual, vectors: [3]string{p.NewVector(), p.NewVector(), p.NewVector()},
+		Terms: terms, p: p, dual: dual, vectors: p.NewRotation(),
 		rowSizes: make([]float64, m), proximalRatio: coldRatio, shift: coldShift,
 	}
 	if len(n.Anchor) == 0 {
@@ -118,26 +117,21 @@ func (n *Newton) weigh() {
 // pass fails. It fails with core.ErrStalled if the solution is not accurate, and may then have left a
 // Farkas certificate in the problem.
 func (n *Newton) Run(ctx context.Context) (*Solution, error) {
-	var best *Solution
-	mark := math.Inf(1)
+	best, mark := new(Solution), math.Inf(1)
 	for steps, idle := 0, 0; steps < maxOuterSteps && idle < idleOuterSteps; steps++ {
 		n.weigh()
 		ended := n.maximise(ctx)
-		if ended != nil && !errors.Is(ended, core.ErrStalled) && !core.Stopped(ctx, ended) {
+		if core.Failed(ctx, ended) {
 			return nil, ended
 		}
-		free := n.vectors[:]
-		for free[0] == n.dual.Centre || best != nil && free[0] == best.Vector {
-			free = free[1:]
-		}
-		found, err := n.settle(free[0])
+		found, err := n.settle(n.vectors.Unused(n.dual.Centre, best.Point))
 		if err != nil {
 			return nil, err
 		}
 		if idle++; found.Error < mark/2 {
 			mark, idle = found.Error, 0
 		}
-		if best == nil || found.Error < best.Error {
+		if best.Point == nil || found.Error < best.Error {
 			best = found
 		}
 		if core.Stopped(ctx, ended) {
@@ -201,18 +195,12 @@ func (n *Newton) settle(vector string) (*Solution, error) {
 		}
 		errs[i], prices[i] = criteria.Excess(value, lower, upper), y*math.Sqrt(n.dual.RowWeights[i])
 	}
-	worst := max(n.relative(errs, point.Activity, out.Squares), math.Sqrt(out.ResidualSquares)/(n.valueUnit()+floats.Norm(prices, 2)))
+	worst := max(n.relative(errs, point.Activity, out.Squares), math.Sqrt(out.ResidualSquares)/(core.Unit(n.typicalLimit)+floats.Norm(prices, 2)))
 	if math.IsNaN(worst) {
 		worst = math.Inf(1)
 	}
 	p.Log("settle", criteria.Report{Objective: math.NaN(), Primal: p.RowResidual(errs), Dual: worst, Gap: math.NaN()}, "")
 	return &Solution{point, worst}, nil
-}
-
-// valueUnit is 1 unless the limits are small, and then shrinks with them.
-func (n *Newton) valueUnit() float64 {
-	const small = 1e-3
-	return min(1, cmp.Or(n.typicalLimit, 1)/small)
 }
 
 // relative measures an error in each row against the size of the terms that it is made of.
@@ -227,7 +215,7 @@ func (n *Newton) relative(errs, activity []float64, valueSquares float64) float6
 	norm := math.Sqrt(valueSquares)
 	var squares float64
 	for i, size := range n.rowSizes {
-		share := errs[i] / size / (n.valueUnit() + min(norm, terms[i]+cmp.Or(outlier*n.typicalLimit, norm)))
+		share := errs[i] / size / (core.Unit(n.typicalLimit) + min(norm, terms[i]+cmp.Or(outlier*n.typicalLimit, norm)))
 		squares += share * share
 	}
 	return math.Sqrt(squares)

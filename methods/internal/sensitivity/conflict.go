@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
@@ -31,8 +30,7 @@ func Conflict(linear core.Solver) core.Task {
 			return core.Outcome{Result: lp.Result{Status: lp.Feasible}}, err
 		}
 		// The rows outside that certificate are not needed.
-		header := rows.Header
-		header.RowLower, header.RowUpper = slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
+		header := rows.CloneHeader()
 		for i, y := range rows.Farkas {
 			if y == 0 {
 				header.RowLower[i], header.RowUpper[i] = math.Inf(-1), math.Inf(1)

@@ -338,7 +338,7 @@ func (b *boxed) doubt(moves []float64) float64 {
 func (b *boxed) conclude(ctx context.Context, moves []float64) error {
 	p, w, e := b.p, b.working, emptyExact(b.p, b.vector)
 	distance := b.distances()
-	e.ceiling = slices.Sorted(slices.Values(distance))[min(len(distance)-1, exactPerRow*p.Rows()+exactExtra)]
+	e.ceiling = slices.Sorted(slices.Values(distance))[min(len(distance)-1, exactBatch(p))]
 	settled := make([]float64, len(moves))
 	for k, m := range w.members {
 		lower, upper := w.columns.Lower[k], w.columns.Upper[k]

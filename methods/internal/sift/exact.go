@@ -15,12 +15,14 @@ import (
 	"github.com/widelp/widelp/methods/internal/simplex"
 )
 
-const (
-	// A pass of the simplex method's rounds returns about exactPerRow·m + exactExtra columns.
-	exactPerRow, exactExtra = 4, 200
-	// Each round adds a column that improves the objective, so they end. This many would take too long.
-	maxExactRounds = 200
-)
+// Each round adds a column that improves the objective, so they end. This many would take too long.
+const maxExactRounds = 200
+
+// exactBatch returns about how many columns a pass of the simplex method's rounds returns.
+func exactBatch(p *core.Problem) int {
+	const perRow, extra = 4, 200
+	return perRow*max(p.Rows(), 1) + extra
+}
 
 // Exact is a working set under the simplex method. The columns outside it stand still.
 type Exact struct {
@@ -33,25 +35,23 @@ type Exact struct {
 	// The vector where the others stand, their activity, and the size of its terms.
 	previous       string
 	rest, restSize []float64
-	vectors        [3]string
+	vectors        core.Rotation
 	ceiling        float64 // of the next pass's picks
 	priced         *proveOut
 	logged         int64
 	rounds         int // the most that Solve makes
 }
 
-func newExact(p *core.Problem, model *simplex.Model) *Exact {
+// Whole returns the working set of all columns of a problem, which were gathered into model.
+func Whole(p *core.Problem, model *simplex.Model) *Exact {
 	return &Exact{
 		Model: model, p: p, rest: make([]float64, p.Rows()), restSize: make([]float64, p.Rows()),
-		vectors: [3]string{p.NewVector(), p.NewVector(), p.NewVector()}, ceiling: math.Inf(1), priced: new(proveOut), rounds: maxExactRounds,
+		vectors: p.NewRotation(), ceiling: math.Inf(1), priced: new(proveOut), rounds: maxExactRounds,
 	}
 }
 
-// Whole returns the working set of all columns of a problem, which were gathered into model.
-func Whole(p *core.Problem, model *simplex.Model) *Exact { return newExact(p, model) }
-
 func emptyExact(p *core.Problem, previous string) *Exact {
-	e := newExact(p, simplex.NewModel(p.Header.RowLower, p.Header.RowUpper))
+	e := Whole(p, simplex.NewModel(p.Header.RowLower, p.Header.RowUpper))
 	e.index, e.previous = []int64{}, previous
 	return e
 }
@@ -127,11 +127,11 @@ func permuted[T any](list []T, places []int32) []T {
 // test makes the pass that tests the members' values with the duals in args, and completes those. With a
 // basis, the point has one if no other column is between its bounds.
 func (e *Exact) test(ctx context.Context, args *proveArgs, basis []core.Status) (*core.Point, error) {
-	p, rows := e.p, max(e.p.Rows(), 1)
+	p := e.p
 	places, index := e.ordered()
-	args.View, args.Duals, args.Previous, args.Vector = p.View, p.SignedDuals(args.Duals), e.previous, p.Unused(e.vectors, e.previous)
+	args.View, args.Duals, args.Previous, args.Vector = p.View, p.SignedDuals(args.Duals), e.previous, e.vectors.Unused(e.previous, p.Best)
 	args.Index, args.Value, args.Accuracy, args.Share = index, permuted(e.values, places), 2*simplex.Accuracy(p.Tolerance), nearShare(p)
-	args.ShardQuota, args.Quota = quotas(p, exactPerRow*rows+exactExtra)
+	args.ShardQuota, args.Quota = quotas(p, exactBatch(p))
 	if basis != nil {
 		args.Marks = args.Vector + " basis"
 		for _, place := range places {
@@ -261,7 +261,7 @@ func (e *Exact) proveInfeasible(ctx context.Context) (done bool, err error) {
 	if found || err != nil || e.index != nil && e.staleRest() {
 		return found, err
 	}
-	return false, fmt.Errorf("%w: the model seems infeasible, but the proof is lost in rounding", core.ErrStalled)
+	return false, core.Unprovable(lp.Infeasible)
 }
 
 func (e *Exact) proveUnbounded(ctx context.Context) error {
@@ -280,7 +280,7 @@ func (e *Exact) proveUnbounded(ctx context.Context) error {
 		return err
 	}
 	if !found || !point.Feasible(p.Tolerance) {
-		return fmt.Errorf("%w: the model seems unbounded, but the proof is lost in rounding", core.ErrStalled)
+		return core.Unprovable(lp.Unbounded)
 	}
 	p.Keep(point)
 	return nil

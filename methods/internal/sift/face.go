@@ -21,8 +21,8 @@ func faceIsCheaper(superbasic, order int) bool {
 // drawn by lot. They stay as they are if that fails.
 func (e *Exact) toCorner(ctx context.Context, duals []float64) error {
 	p, m, statuses := e.p, e.Model, e.Basis()
-	header := p.Header
-	header.Offset, header.RowLower, header.RowUpper = 0, slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
+	header := p.CloneHeader()
+	header.Offset = 0
 	for i, at := range statuses[len(m.Cost):] {
 		switch {
 		case at == core.AtLower && duals[i] != 0:

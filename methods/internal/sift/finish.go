@@ -258,7 +258,7 @@ func workingSet(ctx context.Context, p *core.Problem, start *core.Point, from *r
 	}
 	e := emptyExact(p, start.Vector)
 	// A reduced cost above this is clear of the error of the duals.
-	level := math.Sqrt(p.Tolerance) / 100 * (profile.Heaviest(start.Duals) + math.Sqrt(profile.CostSquares/float64(p.Header.Columns)))
+	level := math.Sqrt(p.Tolerance) / 100 * priceScale(p, profile, start.Duals)
 	if from != nil && from.point == start {
 		e.adopt(from, level)
 		return e, nil
@@ -283,7 +283,7 @@ func ceilingOf(ctx context.Context, p *core.Problem, duals []float64) (float64, 
 	if !p.View.ByColumn() {
 		return math.Inf(1), nil
 	}
-	sample, stride, err := draw(ctx, p, max(leastRank, int(leastRank*p.Header.Columns/int64(exactPerRow*p.Rows()+exactExtra))))
+	sample, stride, err := draw(ctx, p, max(leastRank, int(leastRank*p.Header.Columns/int64(exactBatch(p)))))
 	if err != nil || len(sample.members) <= leastRank {
 		return math.Inf(1), err
 	}
@@ -293,7 +293,7 @@ func ceilingOf(ctx context.Context, p *core.Problem, duals []float64) (float64, 
 		reduced[k] = math.Abs(r)
 	}
 	slices.Sort(reduced)
-	return reduced[min(len(reduced)-1, (exactPerRow*p.Rows()+exactExtra)/int(stride))], nil
+	return reduced[min(len(reduced)-1, exactBatch(p)/int(stride))], nil
 }
 
 // adopt takes the members of a set that are between their bounds, and of the others those with the least reduced costs.
@@ -303,7 +303,7 @@ func (e *Exact) adopt(from *rounds, level float64) {
 	for k, m := range w.members {
 		scores[k] = score(scores[k], m.Value, w.columns.Lower[k], w.columns.Upper[k])
 	}
-	if batch := exactPerRow*e.p.Rows() + exactExtra; batch < len(scores) {
+	if batch := exactBatch(e.p); batch < len(scores) {
 		e.ceiling = max(level, slices.Sorted(slices.Values(scores))[batch])
 	}
 	_, values := w.values()

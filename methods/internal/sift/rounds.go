@@ -24,7 +24,7 @@ type rounds struct {
 	p        *core.Problem
 	batch    int // how many columns a pass returns
 	working  *set
-	vectors  [3]string
+	vectors  core.Rotation
 	previous string // the vector where the columns outside the set stand
 	point    *core.Point
 	priced   *priceOut
@@ -36,7 +36,7 @@ type rounds struct {
 }
 
 func newRounds(p *core.Problem) *rounds {
-	return &rounds{p: p, working: new(set), sampled: new(set), stride: 1, vectors: [3]string{p.NewVector(), p.NewVector(), p.NewVector()}}
+	return &rounds{p: p, working: new(set), sampled: new(set), stride: 1, vectors: p.NewRotation()}
 }
 
 // run repeats a round, which solves a problem on the working set and prices all columns at its solution. It
@@ -124,7 +124,7 @@ func quotas(p *core.Problem, batch int) (shard, all int) {
 func (s *rounds) nextPass() *priceArgs {
 	p := s.p
 	args := &priceArgs{
-		Audit: p.NewAudit(p.Unused(s.vectors, s.previous), s.duals), Previous: s.previous, Noise: s.noise,
+		Audit: p.NewAudit(s.vectors.Unused(s.previous, p.Best), s.duals), Previous: s.previous, Noise: s.noise,
 		Ceiling: s.ceiling(),
 	}
 	args.ShardQuota, args.Quota = quotas(p, s.batch)

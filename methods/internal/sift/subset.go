@@ -25,12 +25,11 @@ type Subset struct {
 // The others' activity moves into the row limits, so that the subset has no column that the whole has not.
 func newSubset(p *core.Problem, columns *set, point *core.Point) *Subset {
 	index, values := columns.values()
-	s, header := &Subset{Index: index, whole: p, others: point.Vector}, p.Header
+	s, header := &Subset{Index: index, whole: p, others: point.Vector}, p.CloneHeader()
 	header.Offset = point.Objective - floats.Dot(values, columns.columns.Cost)
-	header.RowLower, header.RowUpper = slices.Clone(header.RowLower), slices.Clone(header.RowUpper)
 	own, sizes := make([]float64, p.Rows()), make([]float64, p.Rows())
 	columns.columns.AddTo(own, values)
-	criteria.AddSizes(&columns.columns, sizes, values)
+	block.AddSizes(&columns.columns.Matrix, sizes, values)
 	for i, activity := range point.Activity {
 		const rounding = 1e-14
 		if rest := activity - own[i]; math.Abs(rest) > rounding*sizes[i] {
@@ -50,6 +49,11 @@ const (
 	// A reduced cost above this share of the largest price is clear of the error of optimal duals.
 	nearLevel = 1e-6
 )
+
+// priceScale returns the largest term of the duals in any reduced cost, plus a typical cost.
+func priceScale(p *core.Problem, profile *criteria.Profile, duals []float64) float64 {
+	return profile.Heaviest(duals) + math.Sqrt(profile.CostSquares/float64(p.Header.Columns))
+}
 
 func nearShare(p *core.Problem) float64 { return min(1, nearShards/float64(len(p.Source.Shards()))) }
 
@@ -104,7 +108,7 @@ func Near(ctx context.Context, p *core.Problem, optimum *core.Point) (*Subset, e
 	if err != nil {
 		return nil, err
 	}
-	level := nearLevel * (profile.Heaviest(optimum.Duals) + math.Sqrt(profile.CostSquares/float64(p.Header.Columns)))
+	level := nearLevel * priceScale(p, profile, optimum.Duals)
 	out, err := nearKernel.Run(ctx, p.Columns(), &nearArgs{p.View, optimum.Vector, optimum.Duals, level, nearShare(p)})
 	if err != nil {
 		return nil, err

@@ -16,9 +16,7 @@ const leastWeight = 1e-4
 // dual runs the dual method, with Forrest and Goldfarb's steepest edge, until the point is feasible or the model is
 // shown not to be. It shifts the costs that make the basis dual infeasible.
 func (s *Solver) dual(ctx context.Context) (lp.Status, error) {
-	for j := range s.weights {
-		s.weights[j] = 1
-	}
+	s.resetWeights()
 	perturbed, degenerate := false, 0
 	for refresh := true; ; {
 		due, err := s.due(ctx)

@@ -11,7 +11,7 @@ import (
 // primal runs the primal method, with Harris's Devex pricing, until no variable improves the objective or one does so
 // for ever. It shifts the bounds that make the basis infeasible.
 func (s *Solver) primal(ctx context.Context) (lp.Status, error) {
-	s.resetDevex()
+	s.resetWeights()
 	perturbed, degenerate := false, 0
 	for refresh := true; ; {
 		due, err := s.due(ctx)
@@ -165,17 +165,11 @@ func (s *Solver) primalStep(p, q int32, sign, step float64) {
 	s.noteImproving(j)
 }
 
-func (s *Solver) resetDevex() {
-	for j := range s.weights {
-		s.weights[j] = 1
-	}
-}
-
 // updateDevex updates the weights and the reduced costs for an exchange.
 func (s *Solver) updateDevex(p, q int32) {
 	const resetAbove = 1e6 // the reference framework is then long out of date
 	if s.weights[q] > resetAbove {
-		s.resetDevex()
+		s.resetWeights()
 	}
 	pivot := s.column.Value[p]
 	step, weight := -s.d[q]/pivot, s.weights[q]/(pivot*pivot)

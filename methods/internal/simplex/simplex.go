@@ -76,7 +76,7 @@ type Solver struct {
 	round                          int
 
 	weights          []float64  // of the pricing rule in use, by variable
-	violated         *lu.Vector // the squared violation of each position in the dual method, or variable in the primal
+	violated         *lu.Vector // marks the positions that may leave in the dual method, or the variables that may enter in the primal
 	column, rho, tau *lu.Vector // B⁻¹a_q, B⁻ᵀe_p, and scratch
 	row              *lu.Vector // Aᵀρ
 	breakpoints      []breakpoint
@@ -307,6 +307,12 @@ func (s *Solver) due(ctx context.Context) (bool, error) {
 		return false, errNumerical
 	}
 	return s.factor.Stale(int64(4 * (len(s.a.Index) + s.n))), context.Cause(ctx)
+}
+
+func (s *Solver) resetWeights() {
+	for j := range s.weights {
+		s.weights[j] = 1
+	}
 }
 
 // solveColumn sets column to B⁻¹a_q.
