@@ -3,10 +3,10 @@ package widelp
 import (
 	"errors"
 	"fmt"
-	"math"
 	"sort"
 	"strconv"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
@@ -81,7 +81,7 @@ func (c *computed) readGroups(b *block.Block, limit int, add func() error) error
 			break
 		}
 		for j := from; j < b.Columns; j++ {
-			if !finite(b.Lower[j]) || !finite(b.Upper[j]) && !finite(group.Upper) {
+			if !interval.Finite(b.Lower[j]) || !interval.Finite(b.Upper[j]) && !interval.Finite(group.Upper) {
 				return columnError(b.First+int64(j), errors.New("in a group it needs a finite lower bound, and a finite upper bound or limit"))
 			}
 			if b.Groups.Weight = append(b.Groups.Weight, 1); len(group.Weights) > 0 {
@@ -103,11 +103,11 @@ func (g *Group) check(start int64) error {
 		return fmt.Errorf("it has %d columns, not 1 to %d", columns, block.MaxGroup)
 	case len(g.Weights) != 0 && len(g.Weights) != int(columns):
 		return fmt.Errorf("it has %d columns and %d weights", columns, len(g.Weights))
-	case !(g.Lower <= g.Upper && g.Lower < math.Inf(1) && g.Upper > math.Inf(-1)):
+	case interval.Empty(g.Lower, g.Upper):
 		return errors.New("its limits admit no value")
 	}
 	for _, weight := range g.Weights {
-		if !(weight > 0 && finite(weight)) {
+		if !(weight > 0 && interval.Finite(weight)) {
 			return fmt.Errorf("the weight %v is not positive and finite", weight)
 		}
 	}

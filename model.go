@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
@@ -84,11 +85,9 @@ func (m *Model) open(context.Context, problem.Options) (*problem.Problem, error)
 	return problem.FromSource(partition.FromModel(model)), nil
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 func newHeader(maximize bool, offset float64, rows []Row, columns int64) (lp.Header, error) {
 	h := lp.Header{Maximize: maximize, Offset: offset, Columns: columns}
-	if !finite(offset) {
+	if !interval.Finite(offset) {
 		return h, fmt.Errorf("the offset is %v", offset)
 	}
 	for i, row := range rows {
@@ -124,7 +123,7 @@ type packer struct {
 }
 
 func (p *packer) append(b *block.Block, c Column) error {
-	if !finite(c.Cost) {
+	if !interval.Finite(c.Cost) {
 		return fmt.Errorf("the cost is %v", c.Cost)
 	}
 	if math.IsNaN(c.Lower) || math.IsNaN(c.Upper) {
@@ -143,7 +142,7 @@ func (p *packer) append(b *block.Block, c Column) error {
 			return fmt.Errorf("there is no row %d among the %d rows", term.Row, b.Rows)
 		case k > 0 && term.Row == terms[k-1].Row:
 			return fmt.Errorf("row %d has two terms", term.Row)
-		case !finite(term.Value):
+		case !interval.Finite(term.Value):
 			return fmt.Errorf("the term in row %d is %v", term.Row, term.Value)
 		case term.Value != 0:
 			p.rows, p.values = append(p.rows, int32(term.Row)), append(p.values, term.Value)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
@@ -155,7 +156,7 @@ func (c *computed) Read(first int64, limit int, buf *partition.Buffer) (_ *block
 		if err := packer.append(b, column); err != nil {
 			return columnError(j, err)
 		}
-		if c.header.Groups > 0 && !(column.Lower <= column.Upper && column.Lower < math.Inf(1) && column.Upper > math.Inf(-1)) {
+		if c.header.Groups > 0 && interval.Empty(column.Lower, column.Upper) {
 			return columnError(j, errors.New("its bounds admit no value"))
 		}
 		j, running = j+1, "Group"

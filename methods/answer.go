@@ -2,9 +2,9 @@ package methods
 
 import (
 	"context"
-	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/groups"
@@ -138,7 +138,7 @@ func basisLines(p *core.Problem, basis *core.Basis) func(context.Context, func(c
 
 // number returns v for a result, which has no place for NaN, infinity or a negative zero.
 func number(v float64) *float64 {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
+	if !interval.Finite(v) {
 		return nil
 	}
 	return new(v + 0)

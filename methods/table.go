@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/alternative"
 	"github.com/widelp/widelp/methods/internal/auto"
@@ -127,7 +128,7 @@ func checkNumbers(o lp.Options) error {
 		return errors.New("ranging needs a vertex")
 	}
 	for _, e := range o.Point {
-		if math.IsNaN(e.Value) || math.IsInf(e.Value, 0) {
+		if !interval.Finite(e.Value) {
 			return fmt.Errorf("the point's value for %q is not finite", e.Name)
 		}
 	}

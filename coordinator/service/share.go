@@ -12,6 +12,7 @@ import (
 	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/cluster/jobspb"
 	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/partition/shardfile"
 )
 
 // For each slot, so many jobs may have started. Those that wait take no slot, but all go on at once when their wait ends.
@@ -28,7 +29,7 @@ type claim struct {
 func (q *queue) readingBytes(j *job) (bytes int64) {
 	const perByte = 3
 	_ = fs.WalkDir(os.DirFS(q.store.InputDir(j.ID)), ".", func(_ string, entry fs.DirEntry, err error) error { // the job will meet any fault
-		if err == nil && !entry.IsDir() && path.Ext(entry.Name()) != ".wlp" {
+		if err == nil && !entry.IsDir() && path.Ext(entry.Name()) != shardfile.Extension {
 			if info, err := entry.Info(); err == nil {
 				bytes += perByte * info.Size()
 			}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 )
@@ -45,9 +46,9 @@ func (f *Farkas) Add(b *block.Block, y []float64) {
 				dot, size, least = dot+v*y[i], size+math.Abs(v*y[i]), min(least, math.Abs(v*y[i]))
 			}
 		}
-		switch bound := pushed(-dot, lower[j], upper[j]); {
+		switch bound := interval.Pushed(-dot, lower[j], upper[j]); {
 		case size == 0:
-		case finite(bound) && (math.Abs(dot) > roundoff*size || lower[j] == upper[j]):
+		case interval.Finite(bound) && (math.Abs(dot) > roundoff*size || lower[j] == upper[j]):
 			f.Value -= dot * bound
 			f.Magnitude += size * math.Abs(bound)
 		default:
@@ -74,8 +75,8 @@ func (f *Farkas) Check(h *lp.Header, y []float64, tolerance float64) error {
 		if multiplier == 0 {
 			continue
 		}
-		side := pushed(multiplier, h.RowLower[i], h.RowUpper[i])
-		if !finite(side) {
+		side := interval.Pushed(multiplier, h.RowLower[i], h.RowUpper[i])
+		if !interval.Finite(side) {
 			return fmt.Errorf("the multiplier of row %q has the wrong sign", h.RowNames[i])
 		}
 		value += multiplier * side
@@ -107,7 +108,7 @@ func (r *Ray) Add(b *block.Block, d []float64) {
 		if move == 0 {
 			continue
 		}
-		if finite(pushed(-move, lower[j], upper[j])) {
+		if interval.Finite(interval.Pushed(-move, lower[j], upper[j])) {
 			r.Blocked++
 		}
 		r.Cost += b.Cost[j] * move
@@ -129,8 +130,8 @@ func (r *Ray) Check(h *lp.Header, tolerance float64) error {
 	var share, squares, forgiven float64
 	for i, move := range r.Activity {
 		size := r.Size[i]
-		if limited := finite(h.RowLower[i]) || finite(h.RowUpper[i]); size > 0 && limited && math.Abs(move) <= roundoff*size ||
-			move != 0 && finite(pushed(-move, h.RowLower[i], h.RowUpper[i])) {
+		if limited := interval.Finite(h.RowLower[i]) || interval.Finite(h.RowUpper[i]); size > 0 && limited && math.Abs(move) <= roundoff*size ||
+			move != 0 && interval.Finite(interval.Pushed(-move, h.RowLower[i], h.RowUpper[i])) {
 			squares += square(move / size)
 			share, forgiven = max(share, math.Abs(move)/size), forgiven+(math.Abs(move)+roundoff/8*size)/cmp.Or(at(r.Least, i), size)
 		}

@@ -3,6 +3,7 @@ package criteria
 import (
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 )
@@ -49,13 +50,13 @@ func (t *Tally) Add(b *block.Block, sign float64, x, reduced []float64) {
 			}
 		}
 		value, r := x[j], reduced[j]
-		if !(value >= lower[j] && value <= upper[j] && finite(value)) {
+		if !(value >= lower[j] && value <= upper[j] && interval.Finite(value)) {
 			t.OutOfBounds++
 		}
 		cost += b.Cost[j] * value
-		bound := pushed(sign*r, lower[j], upper[j])
+		bound := interval.Pushed(sign*r, lower[j], upper[j])
 		far := math.Abs(bound) > farBound*(1+math.Abs(value))
-		if far && (!finite(bound) || math.Abs(r) <= costNoise*(1+math.Abs(b.Cost[j]))) {
+		if far && (!interval.Finite(bound) || math.Abs(r) <= costNoise*(1+math.Abs(b.Cost[j]))) {
 			t.ViolationSquares += r * r
 			t.ViolationWorth += math.Abs(r * value)
 		} else {
@@ -88,7 +89,7 @@ func Measure(h *lp.Header, profile *Profile, t *Tally, y []float64) Report {
 		upper, activity := h.RowUpper[i], at(t.Activity, i)
 		excess[i] = Excess(activity, lower, upper)
 		worth += math.Abs(excess[i] * y[i])
-		if side := pushed(Sign(h)*y[i], lower, upper); finite(side) {
+		if side := interval.Pushed(Sign(h)*y[i], lower, upper); interval.Finite(side) {
 			r.DualObjective += y[i] * side
 		} else {
 			dualViolation += y[i] * y[i]
@@ -125,7 +126,7 @@ func RowResidual(h *lp.Header, profile *Profile, excess []float64) float64 {
 func LimitSize(lower, upper float64) float64 {
 	var size float64
 	for _, limit := range [...]float64{lower, upper} {
-		if finite(limit) {
+		if interval.Finite(limit) {
 			size = max(size, math.Abs(limit))
 		}
 	}

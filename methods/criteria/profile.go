@@ -77,16 +77,6 @@ func Sign(h *lp.Header) float64 {
 	return 1
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
-// pushed returns the limit that a multiplier of a minimisation pushes against.
-func pushed(multiplier, lower, upper float64) float64 {
-	if multiplier > 0 {
-		return lower
-	}
-	return upper
-}
-
 // Excess returns how far v lies above upper or, as a negative number, below lower.
 func Excess(v, lower, upper float64) float64 { return v - min(max(v, lower), upper) }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"gonum.org/v1/gonum/floats"
@@ -90,7 +91,7 @@ func (t *Projection) Residual(h *lp.Header, profile *Profile, c *Claim) float64 
 	excess := make([]float64, h.Rows())
 	for i, q := range c.Multipliers {
 		if p := float64(c.Weight*Sign(h)*c.Duals[i]) + q; p != 0 {
-			excess[i] = at(t.Activity, i) - pushed(p, h.RowLower[i], h.RowUpper[i])
+			excess[i] = at(t.Activity, i) - interval.Pushed(p, h.RowLower[i], h.RowUpper[i])
 		}
 	}
 	size := 1 + math.Sqrt(t.Squares) + math.Sqrt(t.DistanceSquares)
@@ -138,7 +139,7 @@ func (t *DualProjection) Add(b *block.Block, sign float64, c *Claim, x, directio
 		if !(d >= from && d <= to) {
 			t.OutOfBounds++
 		}
-		if r := sign * reduced[j]; d != pushed(r, from, to) {
+		if r := sign * reduced[j]; d != interval.Pushed(r, from, to) {
 			t.ViolationSquares += r * r
 		}
 	}

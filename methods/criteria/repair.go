@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/lp"
 	"gonum.org/v1/gonum/floats"
 )
@@ -38,7 +39,7 @@ func (f *Farkas) CheckLeast(h *lp.Header, y []float64, change, tolerance float64
 	value, magnitude := f.Value, f.Magnitude
 	for i, multiplier := range y {
 		if multiplier != 0 {
-			term := multiplier * pushed(multiplier, h.RowLower[i], h.RowUpper[i])
+			term := multiplier * interval.Pushed(multiplier, h.RowLower[i], h.RowUpper[i])
 			value, magnitude = value+term, magnitude+math.Abs(term)
 		}
 	}

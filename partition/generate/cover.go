@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/base/wyrand"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
@@ -114,7 +115,7 @@ func drawSet[I index](random stream, set *[longestSet]I, length int, span uint64
 	var sums [gapWords * 5]uint64
 	var sum uint64
 	for t := 0; t < len(sums); t += 5 {
-		random += stride
+		random += wyrand.Stride
 		word, five := random.word(), sums[t:t+5]
 		five[0] = sum + uint64(gaps[word&mask])
 		five[1] = five[0] + uint64(gaps[word>>gapBits&mask])

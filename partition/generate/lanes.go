@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 
 	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/base/wyrand"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
@@ -30,7 +31,7 @@ func (s stream) values(b *block.Block, length int, step float64, buf *partition.
 }
 
 func fillWordsGo(dst []byte, s stream) {
-	for ; len(dst) >= 8; dst, s = dst[8:], s+stride {
+	for ; len(dst) >= 8; dst, s = dst[8:], s+wyrand.Stride {
 		binary.LittleEndian.PutUint64(dst, s.word())
 	}
 }

@@ -2,7 +2,11 @@
 
 package generate
 
-import "golang.org/x/sys/cpu"
+import (
+	"golang.org/x/sys/cpu"
+
+	"github.com/widelp/widelp/internal/base/wyrand"
+)
 
 // whole returns how many of n items the assembly takes, in rounds of the given size.
 func whole(n, round int) int {
@@ -14,7 +18,7 @@ func whole(n, round int) int {
 
 func fillWords(dst []byte, s stream) {
 	n := whole(len(dst), 32)
-	fillWordsBMI2(dst[:n], s, stride, scramble)
+	fillWordsBMI2(dst[:n], s, wyrand.Stride, wyrand.Scramble)
 	fillWordsGo(dst[n:], s.skip(int64(n/8)))
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/base/wyrand"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
@@ -200,7 +201,7 @@ func drawColumn[I index](random stream, strata []stratum, rows []I, values []flo
 	for t, in := range strata {
 		word := random.word()
 		rows[t], values[t] = I(uint64(in.first)+word>>32*uint64(in.rows)>>32), float64(odd(word))*entryStep
-		random += stride
+		random += wyrand.Stride
 	}
 }
 
@@ -212,7 +213,7 @@ func (s *Planted) addSlacks(b *block.Block) {
 		random, costs := s.slacks.skip(b.First+int64(from)), b.Cost[from:to]
 		for j := range costs {
 			costs[j] += least + float64(spread*float64(int64(random.word()>>11))) // the conversion forbids a fused multiply-add
-			random += stride
+			random += wyrand.Stride
 		}
 		from = to + 1
 	}

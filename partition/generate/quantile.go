@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/wyrand"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/partition"
 )
@@ -79,7 +80,7 @@ func (s *quantile) Read(first int64, limit int, buf *partition.Buffer) (*block.B
 		b.Value[k] = 1
 	}
 	b.Dots(s.coefficients, b.Cost)
-	for j, random := 0, s.noise.skip(first); j < len(b.Cost); j, random = j+1, random+stride {
+	for j, random := 0, s.noise.skip(first); j < len(b.Cost); j, random = j+1, random+wyrand.Stride {
 		// The inverse of the t distribution, at (1 + u)/2.
 		u := float64(int32(random.word())|1) * 0x1p-31
 		b.Cost[j] += u / math.Sqrt((1-u)*(1+u)/2)

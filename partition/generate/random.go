@@ -3,16 +3,12 @@ package generate
 import (
 	"math/bits"
 	"slices"
+
+	"github.com/widelp/widelp/internal/base/wyrand"
 )
 
-// stream is a position in Wang Yi's wyrand sequence. The sequence is a hash of a counter, so any
-// position is one multiplication away.
+// stream is a position in the wyrand sequence.
 type stream uint64
-
-const (
-	stride   = 0xa0761d6478bd642f
-	scramble = 0xe7037ed1a0b428db
-)
 
 // newStream returns the start of a seed's sequence for one purpose.
 func newStream(seed int64, purpose string) stream {
@@ -24,13 +20,10 @@ func newStream(seed int64, purpose string) stream {
 }
 
 // skip returns the position n words on.
-func (s stream) skip(n int64) stream { return s + stream(n)*stride }
+func (s stream) skip(n int64) stream { return s + stream(n)*wyrand.Stride }
 
 // word returns the 64 random bits at this position.
-func (s stream) word() uint64 {
-	high, low := bits.Mul64(uint64(s), uint64(s)^scramble)
-	return high ^ low
-}
+func (s stream) word() uint64 { return wyrand.At(uint64(s), 0) }
 
 // below returns a random number in [0, n).
 func (s stream) below(n int64) int64 {

@@ -10,16 +10,20 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
 )
 
+// Extension ends the name of every file of a shard directory.
+const Extension = ".wlp"
+
 const (
 	// Version 2 adds groups. A problem without them is written as version 1, which earlier releases read.
 	version      = 2
-	manifestName = "manifest.wlp"
+	manifestName = "manifest" + Extension
 	// Every file starts with its magic and the version, eight bytes each.
 	manifestMagic, shardMagic = "widelp:m", "widelp:s"
 	preludeBytes              = 16
@@ -29,7 +33,7 @@ const (
 	maxTableBytes = 1 << 30
 )
 
-func shardName(index int) string { return fmt.Sprintf("shard-%05d.wlp", index) }
+func shardName(index int) string { return fmt.Sprintf("shard-%05d%s", index, Extension) }
 
 // Notes are what a directory keeps about a problem beside the model.
 type Notes struct {
@@ -167,12 +171,11 @@ func (m *manifest) valid() bool {
 		}
 		columns, nonzeros = columns+s.Columns, nonzeros+s.Nonzeros
 	}
-	finite := func(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 	g := m.grouping
 	return g.Groups >= 0 && g.Groups <= g.Grouped && g.Grouped <= min(columns, g.Groups*block.MaxColumns) &&
 		len(m.Shards) > 0 && len(m.RowLower) == len(m.RowNames) && len(m.RowUpper) == len(m.RowNames) &&
-		!slices.ContainsFunc(m.RowLower, math.IsNaN) && !slices.ContainsFunc(m.RowUpper, math.IsNaN) && finite(m.Offset) &&
-		(len(m.KnownObjective) == 0 || len(m.KnownObjective) == 1 && finite(m.KnownObjective[0]))
+		!slices.ContainsFunc(m.RowLower, math.IsNaN) && !slices.ContainsFunc(m.RowUpper, math.IsNaN) && interval.Finite(m.Offset) &&
+		(len(m.KnownObjective) == 0 || len(m.KnownObjective) == 1 && interval.Finite(m.KnownObjective[0]))
 }
 
 func (m *manifest) layout() (lp.Header, []partition.Shard) {

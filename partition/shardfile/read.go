@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
+	"github.com/widelp/widelp/internal/base/fileerror"
 	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
@@ -118,10 +119,7 @@ func (d *directory) source() (Source, error) {
 
 // fault blames one file of the directory.
 func (d *directory) fault(name string, err error) error {
-	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathError.Err
-	}
-	return &lp.InputError{File: filepath.Join(d.path, name), Err: err}
+	return &lp.InputError{File: filepath.Join(d.path, name), Err: fileerror.Cause(err)}
 }
 
 var errMissing = errors.New("the file is missing")

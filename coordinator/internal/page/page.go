@@ -5,14 +5,12 @@ package page
 import (
 	"bytes"
 	"embed"
-	"encoding/json"
 	"fmt"
 	"html/template"
 	"math"
 	"net/http"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/widelp/widelp/internal/base/memory"
@@ -43,9 +41,9 @@ type job struct {
 }
 
 func describe(j *jobspb.Job, log []*jobspb.Progress) job {
-	v := job{Job: j, Status: strings.ToLower(strings.TrimPrefix(j.GetState().String(), "STATE_")), Log: log, Plot: newPlot(log)}
-	if j.GetOutcome() != nil && json.Unmarshal(j.GetOutcome().GetResult(), &v.Result) == nil {
-		v.Status = string(v.Result.Status)
+	v := job{Job: j, Status: j.GetState().Word(), Log: log, Plot: newPlot(log)}
+	if result, err := j.Result(); err == nil { // an unfinished job has none
+		v.Result, v.Status = result, string(result.Status)
 	}
 	return v
 }

@@ -2,8 +2,6 @@ package client
 
 import (
 	"context"
-	"encoding/json"
-	"fmt"
 	"io"
 
 	"github.com/widelp/widelp/internal/cluster/jobspb"
@@ -50,15 +48,6 @@ func Progress(p *jobspb.Progress) lp.Progress {
 	}
 }
 
-// Result reads the result of a finished job.
-func Result(job *jobspb.Job) (*lp.Result, error) {
-	result := new(lp.Result)
-	if err := json.Unmarshal(job.GetOutcome().GetResult(), result); err != nil {
-		return nil, fmt.Errorf("reading the result of job %s: %w", job.GetId(), err)
-	}
-	return result, nil
-}
-
 // Download saves a finished job's files, all or none. A job that ended without an answer has only
 // its result.json.
 func (c *Client) Download(ctx context.Context, job *jobspb.Job, target results.Target) error {
@@ -77,7 +66,7 @@ func (c *Client) Download(ctx context.Context, job *jobspb.Job, target results.T
 
 func (c *Client) fetch(ctx context.Context, job *jobspb.Job, stage *results.Stage) error {
 	if !job.GetOutcome().GetHasFiles() {
-		result, err := Result(job)
+		result, err := job.Result()
 		if err != nil {
 			return err
 		}

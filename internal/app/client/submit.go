@@ -14,16 +14,15 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/widelp/widelp/internal/base/fileerror"
 	"github.com/widelp/widelp/internal/cluster/jobspb"
 	"github.com/widelp/widelp/internal/cluster/transfer"
 	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/internal/job/results"
 	"github.com/widelp/widelp/internal/job/table"
 	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/partition/shardfile"
 )
-
-// shardExtension ends the name of every file that belongs to a shard directory.
-const shardExtension = ".wlp"
 
 // Request describes a job.
 type Request struct {
@@ -179,7 +178,7 @@ func (u *upload) addShards(ctx context.Context, index int32, dir string) error {
 	}
 	entries, err := os.ReadDir(dir)
 	for _, entry := range entries {
-		if name := entry.Name(); err == nil && filepath.Ext(name) == shardExtension && name[0] != '.' {
+		if name := entry.Name(); err == nil && filepath.Ext(name) == shardfile.Extension && name[0] != '.' {
 			err = u.addFile(filepath.Join(dir, name), &jobspb.File{Input: index, Name: text(name)})
 		}
 	}
@@ -240,10 +239,7 @@ func (u *upload) removeSpool() {
 }
 
 func unreadable(path string, err error) error {
-	if failure, ok := errors.AsType[*os.PathError](err); ok {
-		err = failure.Err
-	}
-	return &lp.InputError{File: path, Err: err}
+	return &lp.InputError{File: path, Err: fileerror.Cause(err)}
 }
 
 func (u *upload) send(send func(*jobspb.SubmitRequest) error) error {

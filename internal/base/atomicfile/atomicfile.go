@@ -1,5 +1,4 @@
-// Package atomicfile writes files that appear whole or not at all. It imports nothing from this
-// module.
+// Package atomicfile writes files that appear whole or not at all. It may import the rest of internal/base.
 package atomicfile
 
 import (
@@ -11,6 +10,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/widelp/widelp/internal/base/fileerror"
 )
 
 // bufferSize makes the cost of a system call small beside that of the bytes it carries.
@@ -94,8 +95,5 @@ func failure(path string, err error) error {
 	if err == nil {
 		return nil
 	}
-	if inner, ok := errors.AsType[*fs.PathError](err); ok {
-		err = inner.Err
-	}
-	return fmt.Errorf("cannot write %s: %w", path, err)
+	return fmt.Errorf("cannot write %s: %w", path, fileerror.Cause(err))
 }

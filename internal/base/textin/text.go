@@ -7,10 +7,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"runtime/debug"
 	"strconv"
+
+	"github.com/widelp/widelp/internal/base/fileerror"
 )
 
 // HeadSize is how much of the text decides its encoding, its line ending and its line limit.
@@ -112,7 +113,7 @@ var invisible = []struct{ text, name string }{
 }
 
 // Quote returns a piece of a file in a form that is short and safe to print.
-func Quote(text []byte) string {
+func Quote[T string | []byte](text T) string {
 	const longest = 60
 	if len(text) > longest {
 		return strconv.Quote(string(text[:longest])) + "..."
@@ -126,8 +127,5 @@ func LongLine(limit int) error {
 }
 
 func inputError(name string, err error) error {
-	if inner, ok := errors.AsType[*fs.PathError](err); ok {
-		err = inner.Err
-	}
-	return &Error{File: name, Err: err}
+	return &Error{File: name, Err: fileerror.Cause(err)}
 }

@@ -31,12 +31,13 @@ func AppendFloat(dst []byte, v float64) []byte { return AppendInt(dst, int64(mat
 func AppendSlice[T Number](dst []byte, s []T) []byte {
 	dst = AppendInt(dst, int64(len(s)))
 	start := len(dst)
-	dst = append(dst, bytesOf(s)...)
+	dst = append(dst, Bytes(s)...)
 	toggleOrder[T](dst[start:])
 	return dst
 }
 
-func bytesOf[T Number](s []T) []byte {
+// Bytes returns the memory of s, in this machine's byte order.
+func Bytes[T Number](s []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(T(0))))
 }
 
@@ -105,7 +106,7 @@ func (r *Reader) Count(size int) int {
 func Slice[T Number](r *Reader, into []T) []T {
 	n := r.Count(int(unsafe.Sizeof(T(0))))
 	into = slices.Grow(into[:0], n)[:n]
-	raw := bytesOf(into)
+	raw := Bytes(into)
 	r.data = r.data[copy(raw, r.data):]
 	toggleOrder[T](raw)
 	return into

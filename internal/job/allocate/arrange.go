@@ -12,6 +12,7 @@ import (
 
 	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/base/parallel"
+	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
@@ -67,7 +68,7 @@ func (s *Offers) arrange(ctx context.Context, piles [][]piece) error {
 	}
 	for k, budget := range s.budgets.all {
 		if !used[k].Load() {
-			return s.budgets.Errorf(budget.line, "no offer has the item %s; correct its name, or leave out its budget", quote(budget.name))
+			return s.budgets.Errorf(budget.line, "no offer has the item %s; correct its name, or leave out its budget", textin.Quote(budget.name))
 		}
 	}
 	s.runs = slices.Concat(runs...)
@@ -204,7 +205,7 @@ func (s *sorter) countOffers(keys []sortKey, last offer) (count int, err error) 
 			break
 		}
 		if bytes.Equal(next.item, last.item) {
-			return 0, s.reader.Errorf(next.line, "user %s is offered item %s twice: here and on %s", quote(string(next.user)), quote(string(next.item)), s.reader.Place(last.line))
+			return 0, s.reader.Errorf(next.line, "user %s is offered item %s twice: here and on %s", textin.Quote(next.user), textin.Quote(next.item), s.reader.Place(last.line))
 		}
 		last = next
 	}

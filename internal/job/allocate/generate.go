@@ -3,13 +3,13 @@ package allocate
 import (
 	"fmt"
 	"math"
-	"math/bits"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/base/wire"
+	"github.com/widelp/widelp/internal/base/wyrand"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/partition"
@@ -60,13 +60,6 @@ func (l *lognormal) mean() (mean float64) {
 	return mean
 }
 
-// hash is Wang Yi's wyrand at a position of the sequence that starts at seed.
-func hash(seed uint64, position int64) uint64 {
-	s := seed + uint64(position)*0xa0761d6478bd642f
-	high, low := bits.Mul64(s, s^0xe7037ed1a0b428db)
-	return high ^ low
-}
-
 type item struct{ quality, rate float64 }
 
 // slot is one of Walker's alias table: it gives its own item below the threshold, and otherwise the alias.
@@ -96,7 +89,7 @@ func Generate(p Parameters) (partition.Portable, error) {
 	case p.Users < 1 || p.Users > maxColumns/p.Offers:
 		return nil, fmt.Errorf("users must be from 1 to %d, not %d", maxColumns/p.Offers, p.Users)
 	}
-	seed := func(purpose int64) uint64 { return hash(hash(uint64(p.Seed), 1), purpose) }
+	seed := func(purpose int64) uint64 { return wyrand.At(wyrand.At(uint64(p.Seed), 1), purpose) }
 	columns := p.Users * p.Offers
 	g := &generated{
 		Parameters: p, header: lp.Header{Name: recipeKind, Maximize: true, Columns: columns, Groups: p.Users, Grouped: columns},
@@ -121,12 +114,12 @@ func (g *generated) addItems(seed uint64) {
 		var weights []float64
 		var total float64
 		for i := from; i < to; i++ {
-			weights = append(weights, popularity.draw(hash(seed, 2*i)))
+			weights = append(weights, popularity.draw(wyrand.At(seed, 2*i)))
 			total += weights[i-from]
 		}
 		for k := range weights {
 			i := from + int64(k)
-			random := hash(seed, 2*i+1)
+			random := wyrand.At(seed, 2*i+1)
 			it, tightness := item{g.appetite.draw(random), g.appetite.draw(random >> drawBits)}, 0.3+float64(0.7*float64(random>>(2*drawBits))/(1<<(64-2*drawBits)))
 			weights[k] /= total
 			g.items, h.RowNames = append(g.items, it), append(h.RowNames, itemPrefix+strconv.FormatInt(i, 10))
@@ -176,10 +169,7 @@ func (g *generated) Recipe() partition.Recipe {
 	return partition.Recipe{Kind: recipeKind, Data: wire.Append(nil, &g.Parameters)}
 }
 
-var (
-	ones      = slices.Repeat([]float64{1}, block.MaxColumns)
-	unlimited = slices.Repeat([]float64{math.Inf(-1)}, block.MaxColumns)
-)
+var unlimited = slices.Repeat([]float64{math.Inf(-1)}, block.MaxColumns)
 
 // Read returns whole users or, from inside one, the rest of it.
 func (g *generated) Read(first int64, limit int, buf *partition.Buffer) (*block.Block, error) {
@@ -205,8 +195,8 @@ func (g *generated) Read(first int64, limit int, buf *partition.Buffer) (*block.
 	}
 	whole := block.Block{
 		Matrix: block.Matrix{Rows: int(g.Items), Columns: n, Start: block.Counting(n), Narrow: own.Narrow, Wide: own.Wide, Value: own.Value},
-		First:  user * g.Offers, Cost: own.Cost, Upper: ones[:n],
-		Groups: block.Groups{First: user, Start: own.Groups.Start, Lower: unlimited[:users], Upper: ones[:users]},
+		First:  user * g.Offers, Cost: own.Cost, Upper: block.Ones(n),
+		Groups: block.Groups{First: user, Start: own.Groups.Start, Lower: unlimited[:users], Upper: block.Ones(users)},
 	}
 	buf.View = whole.Slice(skipped, min(skipped+limit, n))
 	return &buf.View, nil
@@ -215,10 +205,10 @@ func (g *generated) Read(first int64, limit int, buf *partition.Buffer) (*block.
 func fill[I uint16 | uint32](g *generated, user int64, rows []I, values, costs []float64) {
 	k, seed, taste, fee := int(g.Offers), g.offers, g.taste, g.fee
 	for from := 0; from < len(rows); from, user = from+k, user+1 {
-		appetite, first := g.appetite.draw(hash(g.users, user)), user*g.Offers
+		appetite, first := g.appetite.draw(wyrand.At(g.users, user)), user*g.Offers
 		rows, values, costs := rows[from:][:k], values[from:][:k], costs[from:][:k]
 		for class := range rows {
-			random := hash(seed, first+int64(class))
+			random := wyrand.At(seed, first+int64(class))
 			i := g.item(class, random)
 			it := &g.items[i]
 			value := it.quality * appetite * taste.draw(random)
@@ -228,7 +218,7 @@ func fill[I uint16 | uint32](g *generated, user int64, rows []I, values, costs [
 }
 
 func (g *generated) itemOf(index int64) int64 {
-	return int64(g.item(int(index%g.Offers), hash(g.offers, index)))
+	return int64(g.item(int(index%g.Offers), wyrand.At(g.offers, index)))
 }
 
 func (g *generated) AppendColumnName(dst []byte, index int64) []byte {

@@ -26,8 +26,6 @@ type limits struct {
 	index map[string]int
 }
 
-func quote(text string) string { return textin.Quote([]byte(text)) }
-
 // readLimits reads a table whose column of names has the first of the given headers that is there. It is empty without a path.
 func readLimits(ctx context.Context, path string, o table.Options, headers ...string) (*limits, error) {
 	l := &limits{index: map[string]int{}}
@@ -54,7 +52,7 @@ func readLimits(ctx context.Context, path string, o table.Options, headers ...st
 	}
 	for position, name := range l.Names {
 		if name != "" && position != key && position != least && position != most {
-			l.Noticef("column %s is ignored; the limits are those in max and min", quote(name))
+			l.Noticef("column %s is ignored; the limits are those in max and min", textin.Quote(name))
 		}
 	}
 	var columns []*table.Column
@@ -81,9 +79,9 @@ func readLimits(ctx context.Context, path string, o table.Options, headers ...st
 func (l *limits) add(name, header string, line int64) error {
 	switch earlier, repeated := l.index[name]; {
 	case name == "":
-		return l.Errorf(line, "the cell in column %s is empty", quote(header))
+		return l.Errorf(line, "the cell in column %s is empty", textin.Quote(header))
 	case repeated:
-		return l.Errorf(line, "%s is listed twice: here and on %s", quote(name), l.Place(l.all[earlier].line))
+		return l.Errorf(line, "%s is listed twice: here and on %s", textin.Quote(name), l.Place(l.all[earlier].line))
 	case len(l.all) == maxLimits:
 		return l.Errorf(line, "the table is past the limit of %d lines", maxLimits)
 	}
@@ -104,10 +102,10 @@ func (l *limits) settle(into *limit, columns []*table.Column, numbers []table.Nu
 		}
 	}
 	if math.IsInf(into.min, 1) || math.IsInf(into.max, -1) {
-		return l.Errorf(into.line, "the limit of %s is infinite on the wrong side", quote(into.name))
+		return l.Errorf(into.line, "the limit of %s is infinite on the wrong side", textin.Quote(into.name))
 	}
 	if !given {
-		return l.Errorf(into.line, "%s has no value in column %s; leave out the line of what has no limit", quote(into.name), quote(columns[len(columns)-1].Name))
+		return l.Errorf(into.line, "%s has no value in column %s; leave out the line of what has no limit", textin.Quote(into.name), textin.Quote(columns[len(columns)-1].Name))
 	}
 	return nil
 }

@@ -4,11 +4,14 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/base/nearest"
+	"github.com/widelp/widelp/internal/base/textin"
+	"github.com/widelp/widelp/internal/base/wyrand"
 	"github.com/widelp/widelp/internal/job/table"
 )
 
@@ -16,9 +19,9 @@ const (
 	// Offers are dealt by their user into this many piles, each of which is sorted in memory.
 	pileCount = 256
 	pieceSize = 32 << 10
-	// maxName keeps a block's names within its 32-bit offsets, and largest keeps sums far from overflow.
-	maxName, largest = 1 << 12, 1e100
-	numberSize       = 9
+	// maxName keeps a block's names within its 32-bit offsets.
+	maxName    = 1 << 12
+	numberSize = 9
 )
 
 // Tables names the input of an allocation.
@@ -137,7 +140,7 @@ func (s *Offers) findColumns() (texts []int, err error) {
 		return nil, err
 	}
 	if user == item {
-		return nil, r.Errorf(0, "the users and the items are both in column %s", quote(r.Names[user]))
+		return nil, r.Errorf(0, "the users and the items are both in column %s", textin.Quote(r.Names[user]))
 	}
 	s.use(value)
 	s.cost = s.use(cost)
@@ -152,7 +155,7 @@ func (s *Offers) findColumns() (texts []int, err error) {
 		case folded == "cost":
 			position = cost
 		default:
-			return nil, s.totals.Errorf(total.line, "the offers have no column %s among %s%s", quote(total.name), table.List(r.Names), nearest.Hint(total.name, r.Names))
+			return nil, s.totals.Errorf(total.line, "the offers have no column %s among %s%s", textin.Quote(total.name), table.List(r.Names), nearest.Hint(total.name, r.Names))
 		}
 		s.summed = append(s.summed, s.use(position))
 	}
@@ -184,7 +187,7 @@ func (s *Offers) deal(texts []int) (piles [][]piece, count int64, err error) {
 		for _, c := range r.Texts[0] {
 			sum = (sum ^ uint64(c)) * 0x100000001b3
 		}
-		k := int(hash(sum, 1) % pileCount)
+		k := int(wyrand.At(sum, 1) % pileCount)
 		if pending[k], count = appendOfferRecord(pending[k], r), count+1; len(pending[k]) >= pieceSize {
 			return flush(k)
 		}
@@ -202,20 +205,20 @@ func (s *Offers) deal(texts []int) (piles [][]piece, count int64, err error) {
 func (s *Offers) check(r *table.Record, texts []int) error {
 	for k, text := range r.Texts {
 		if header := s.reader.Names[texts[k]]; len(text) == 0 {
-			return s.reader.Errorf(r.Line, "the offer has no value in column %s", quote(header))
+			return s.reader.Errorf(r.Line, "the offer has no value in column %s", textin.Quote(header))
 		} else if len(text) > maxName {
-			return s.reader.Errorf(r.Line, "the cell in column %s is past the limit of %d bytes", quote(header), maxName)
+			return s.reader.Errorf(r.Line, "the cell in column %s is past the limit of %d bytes", textin.Quote(header), maxName)
 		}
 	}
 	for k, n := range r.Numbers {
-		if math.Abs(n.Value) <= largest {
+		if math.Abs(n.Value) <= table.MaxValue {
 			continue
 		}
 		fault := "no value"
 		if !math.IsNaN(n.Value) {
-			fault = "an infinite value, or one beyond ±1e100,"
+			fault = fmt.Sprintf("an infinite value, or one beyond ±%g,", table.MaxValue)
 		}
-		return s.reader.Errorf(r.Line, "the offer of item %s to user %s has %s in column %s", quote(string(r.Texts[1])), quote(string(r.Texts[0])), fault, quote(s.numbers[k].Name))
+		return s.reader.Errorf(r.Line, "the offer of item %s to user %s has %s in column %s", textin.Quote(r.Texts[1]), textin.Quote(r.Texts[0]), fault, textin.Quote(s.numbers[k].Name))
 	}
 	return nil
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/base/textin"
+	"github.com/widelp/widelp/internal/base/wire"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -51,11 +52,6 @@ func typeOf[T Number]() string {
 		return "f8"
 	}
 	return "i" + strconv.Itoa(int(unsafe.Sizeof(zero)))
-}
-
-func bytesOf[T Number](values []T) []byte {
-	var zero T
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(zero)))
 }
 
 // File is an open file. Its getters keep the first fault in Err.
@@ -149,7 +145,7 @@ func ReadAt[T Number](f *File, name string, values []T, at int64) error {
 		return &lp.InputError{File: f.file.Name(), Err: fmt.Errorf("the array %q is absent, too short, or not of type %s", name, typeOf[T]())}
 	}
 	var zero T
-	if _, err := f.file.ReadAt(bytesOf(values), f.offsets[k]+at*int64(unsafe.Sizeof(zero))); err != nil {
+	if _, err := f.file.ReadAt(wire.Bytes(values), f.offsets[k]+at*int64(unsafe.Sizeof(zero))); err != nil {
 		return fmt.Errorf("reading the array %q: %w", name, err)
 	}
 	return nil
@@ -177,7 +173,7 @@ type Named struct {
 
 // Name gives an array its name.
 func Name[T Number](name string, values []T) Named {
-	return Named{Entry{name, typeOf[T](), int64(len(values))}, bytesOf(values)}
+	return Named{Entry{name, typeOf[T](), int64(len(values))}, wire.Bytes(values)}
 }
 
 // Write writes a file with the given header, whose list of arrays it fills in.

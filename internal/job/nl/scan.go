@@ -90,7 +90,7 @@ func (s *scanner) integer() int {
 	word := s.word()
 	n, err := strconv.Atoi(word)
 	if err != nil {
-		s.failf("%s is not a whole number", textin.Quote([]byte(word)))
+		s.failf("%s is not a whole number", textin.Quote(word))
 		return 0
 	}
 	return n
@@ -117,7 +117,7 @@ func (s *scanner) number() (v float64) {
 		word := s.word()
 		var err error
 		if v, err = strconv.ParseFloat(word, 64); err != nil && !errors.Is(err, strconv.ErrRange) {
-			s.failf("%s is not a number", textin.Quote([]byte(word)))
+			s.failf("%s is not a number", textin.Quote(word))
 		}
 	}
 	if math.IsNaN(v) {

@@ -5,13 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"sort"
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/base/parallel"
 	"github.com/widelp/widelp/internal/job/arrays"
@@ -107,7 +107,7 @@ func modelOfArrays(ctx context.Context, f *arrays.File, threads int) (*Problem, 
 }
 
 func finite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) })
+	return !slices.ContainsFunc(values, func(v float64) bool { return !interval.Finite(v) })
 }
 
 func readEntries(f *arrays.File, b *block.Block, start func(int) int64, sparse bool, scratch *[]int32) error {

@@ -83,7 +83,7 @@ func openPath(ctx context.Context, path string, o Options) (*Problem, error) {
 	if strings.EqualFold(filepath.Ext(path), ".csv") {
 		return nil, &lp.InputError{File: path, Err: errors.New("a table is not a model; use it as in allocate:offers=FILE, quantile:data=FILE,y=COLUMN or transport:from=FILE,to=FILE")}
 	}
-	if filepath.Ext(path) == ".wlp" {
+	if filepath.Ext(path) == shardfile.Extension {
 		return nil, &lp.InputError{File: path, Err: errors.New("this is one file of a shard directory; name the directory")}
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() && path != "-" {

@@ -84,7 +84,7 @@ func (g *Regression) Model(tau float64) *lp.Model {
 
 // addColumns returns the sum of the weights.
 func (g *Regression) addColumns(ctx context.Context, d *design, rowOf []int32) (float64, error) {
-	model, rows, ones := &g.model, len(g.model.RowNames), slices.Repeat([]float64{1}, block.MaxColumns)
+	model, rows := &g.model, len(g.model.RowNames)
 	g.totals = make([]total, rows)
 	var weights total
 	var b block.Block
@@ -95,7 +95,7 @@ func (g *Regression) addColumns(ctx context.Context, d *design, rowOf []int32) (
 		b.Compact()
 		done := b.Clone()
 		if d.weights == nil {
-			done.Upper = ones[:b.Columns]
+			done.Upper = block.Ones(b.Columns)
 		}
 		model.Blocks, model.Columns = append(model.Blocks, done), model.Columns+int64(b.Columns)
 		b.Reset(rows, model.Columns)

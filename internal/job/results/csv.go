@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/widelp/widelp/internal/base/fileerror"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -102,7 +103,7 @@ func OpenTable(dir, name string, at Position) (*Reader, error) {
 	r := &Reader{path: filepath.Join(dir, name), start: at, kinds: headers[name][1] == "kind"}
 	var err error
 	if r.file, err = os.Open(r.path); err != nil {
-		return nil, r.Errorf("%w", cause(err))
+		return nil, r.Errorf("%w", fileerror.Cause(err))
 	}
 	if err := r.begin(headers[name]); err != nil {
 		r.Close()
@@ -157,7 +158,7 @@ func (r *Reader) fields() ([]string, error) {
 	case err == nil, errors.Is(err, io.EOF):
 		return fields, nil
 	}
-	return nil, r.Errorf("%w", cause(err))
+	return nil, r.Errorf("%w", fileerror.Cause(err))
 }
 
 // Next returns the next record, valid until the call after, or nil at the end.

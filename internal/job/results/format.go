@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/widelp/widelp/internal/base/fileerror"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -96,23 +97,15 @@ func readJSON[T any](path string, into *T) error {
 	const maxSize = 1 << 20 // a real one is under 1 KiB
 	file, err := os.Open(path)
 	if err != nil {
-		return cause(err)
+		return fileerror.Cause(err)
 	}
 	defer file.Close()
 	text, err := io.ReadAll(io.LimitReader(file, maxSize+1))
 	if err != nil {
-		return cause(err)
+		return fileerror.Cause(err)
 	}
 	if len(text) > maxSize {
 		return errors.New("the file is past the limit of 1 MiB")
 	}
 	return json.Unmarshal(bytes.TrimPrefix(text, []byte(byteOrderMark)), into)
-}
-
-// cause strips the path from a file error, for a message that names the file itself.
-func cause(err error) error {
-	if failure, ok := errors.AsType[*os.PathError](err); ok {
-		return failure.Err
-	}
-	return err
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/widelp/widelp/internal/base/atomicfile"
+	"github.com/widelp/widelp/internal/base/fileerror"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -73,7 +74,7 @@ func (t Target) notice(format string, args ...any) {
 }
 
 func (t Target) unwritable(err error) error {
-	return &lp.InputError{File: t.Dir, Err: fmt.Errorf("cannot write results here: %w", cause(err))}
+	return &lp.InputError{File: t.Dir, Err: fmt.Errorf("cannot write results here: %w", fileerror.Cause(err))}
 }
 
 // Stage collects the files of one result out of sight, until Commit.

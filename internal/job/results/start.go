@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/widelp/widelp/internal/base/fileerror"
 	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/lp"
 )
@@ -97,7 +98,7 @@ func readDuals(dir string, rows map[string]int, duals []float64, grouped bool) (
 func readBasis(path string, rows map[string]int, start *lp.Start) error {
 	file, err := os.Open(path)
 	if err != nil {
-		return &lp.InputError{File: path, Err: cause(err)}
+		return &lp.InputError{File: path, Err: fileerror.Cause(err)}
 	}
 	defer file.Close()
 	lines := bufio.NewScanner(file)
@@ -122,7 +123,7 @@ func readBasis(path string, rows map[string]int, start *lp.Start) error {
 		}
 	}
 	if err := lines.Err(); err != nil {
-		return &lp.InputError{File: path, Err: cause(err)}
+		return &lp.InputError{File: path, Err: fileerror.Cause(err)}
 	}
 	return nil
 }

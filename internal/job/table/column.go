@@ -11,8 +11,8 @@ import (
 const (
 	// MaxLevels bounds the different texts of a column, each of which becomes a row of a model.
 	MaxLevels = 5000
-	// largest keeps squares and sums of values far from overflow.
-	largest = 1e100
+	// MaxValue keeps squares and sums of values far from overflow.
+	MaxValue = 1e100
 	// chunkValues is the step in which a column grows, so that growing never copies it.
 	chunkValues = 1 << 12
 )
@@ -104,7 +104,7 @@ func (c *Column) add(r *Reader, cell []byte, line int64) error {
 		c.pushMissing(line)
 		return nil
 	case onlyNumbers:
-		return r.Errorf(line, "%s in column %s is not a number", textin.Quote(cell), quote(c.Name))
+		return r.Errorf(line, "%s in column %s is not a number", textin.Quote(cell), textin.Quote(c.Name))
 	case numeric:
 		return c.mixed(r, witness{line, string(cell)})
 	}
@@ -114,10 +114,10 @@ func (c *Column) add(r *Reader, cell []byte, line int64) error {
 func (c *Column) mixed(r *Reader, text witness) error {
 	if _, ok := parseInstant(text.text); ok {
 		return r.Errorf(max(text.line, c.first.line), "column %s mixes dates, such as %s on %s, and numbers, such as %s on %s; correct the cell, or name the column in text= if it holds categories",
-			quote(c.Name), quote(text.text), r.Place(text.line), quote(c.first.text), r.Place(c.first.line))
+			textin.Quote(c.Name), textin.Quote(text.text), r.Place(text.line), textin.Quote(c.first.text), r.Place(c.first.line))
 	}
 	return r.Errorf(text.line, "%s in column %s is not a number, but %s on %s is; correct the cell, or name the column in text= if it holds categories",
-		quote(text.text), quote(c.Name), quote(c.first.text), r.Place(c.first.line))
+		textin.Quote(text.text), textin.Quote(c.Name), textin.Quote(c.first.text), r.Place(c.first.line))
 }
 
 func (c *Column) addNumber(r *Reader, n number, cell []byte, line int64) error {
@@ -127,11 +127,11 @@ func (c *Column) addNumber(r *Reader, n number, cell []byte, line int64) error {
 			return err
 		}
 	}
-	if math.Abs(n.value) > largest {
-		return r.Errorf(line, "%s in column %s is infinite or beyond ±%g", textin.Quote(cell), quote(c.Name), largest)
+	if math.Abs(n.value) > MaxValue {
+		return r.Errorf(line, "%s in column %s is infinite or beyond ±%g", textin.Quote(cell), textin.Quote(c.Name), MaxValue)
 	}
 	if n.value < 0 && c.Kind == Amounts {
-		return r.Errorf(line, "%s in column %s is negative, which a mass cannot be", textin.Quote(cell), quote(c.Name))
+		return r.Errorf(line, "%s in column %s is negative, which a mass cannot be", textin.Quote(cell), textin.Quote(c.Name))
 	}
 	if n.mark != 0 && n.mark != c.decimals.mark {
 		if err := c.noteMark(r, n, cell, line); err != nil {
@@ -155,9 +155,7 @@ func (c *Column) dropLevels(r *Reader) error {
 	for row := range c.length {
 		*c.at(row) = math.NaN()
 	}
-	if c.FirstMissing == 0 || c.lines[0] < c.FirstMissing {
-		c.FirstMissing = c.lines[0]
-	}
+	c.noteMissing(c.lines[0])
 	c.Missing, c.Levels, c.spellings = c.length, nil, nil
 	return nil
 }
@@ -172,7 +170,7 @@ func (c *Column) addText(r *Reader, cell []byte, line int64) error {
 		}
 	}
 	if len(c.spellings) == MaxLevels {
-		return r.Errorf(line, "column %s has more than %d different texts, such as %s; leave it out with x=", quote(c.Name), MaxLevels, textin.Quote(cell))
+		return r.Errorf(line, "column %s has more than %d different texts, such as %s; leave it out with x=", textin.Quote(c.Name), MaxLevels, textin.Quote(cell))
 	}
 	if c.spellings == nil {
 		c.spellings, c.levels = map[string]int{}, map[string]int{}
@@ -201,7 +199,7 @@ func (c *Column) checkLevels(r *Reader) error {
 		key := strings.TrimRight(Fold(text), ".")
 		if other, ok := seen[key]; ok {
 			return r.Errorf(c.lines[level], "column %s has %s here and %s on %s, which differ only in case, spacing or a period; make them the same, %s",
-				quote(c.Name), quote(text), quote(c.Levels[other]), r.Place(c.lines[other]), remedy)
+				textin.Quote(c.Name), textin.Quote(text), textin.Quote(c.Levels[other]), r.Place(c.lines[other]), remedy)
 		}
 		seen[key] = level
 		if parts := amount().FindStringSubmatch(text); parts != nil {
@@ -209,7 +207,7 @@ func (c *Column) checkLevels(r *Reader) error {
 		}
 	}
 	if unit := units[0]; unit != "" && len(slices.Compact(units)) == 1 {
-		return r.Errorf(c.lines[0], "column %s holds numbers with the unit %s, such as %s; remove the unit, %s", quote(c.Name), quote(unit), quote(c.Levels[0]), remedy)
+		return r.Errorf(c.lines[0], "column %s holds numbers with the unit %s, such as %s; remove the unit, %s", textin.Quote(c.Name), textin.Quote(unit), textin.Quote(c.Levels[0]), remedy)
 	}
 	return nil
 }

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"math"
 	"slices"
+
+	"github.com/widelp/widelp/internal/base/textin"
 )
 
 // Complete returns a test for the rows that are observations: those that have a value in each of the
@@ -16,7 +18,7 @@ func (r *Reader) Complete(columns []*Column, rows int) (func(row int) bool, erro
 	first := int64(math.MaxInt64)
 	for _, c := range columns {
 		if c.Missing == rows {
-			return nil, r.Errorf(0, "column %s has no values", quote(c.Name))
+			return nil, r.Errorf(0, "column %s has no values", textin.Quote(c.Name))
 		}
 		if c.Missing > 0 {
 			names, first = append(names, c.Name), min(first, c.FirstMissing)

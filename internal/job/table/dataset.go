@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+
+	"github.com/widelp/widelp/internal/base/textin"
 )
 
 // dataset is a table that states its columns: a Parquet file, or a directory of parts. Its columns are those
@@ -192,7 +194,7 @@ func (r *Reader) use(positions []int) error {
 // needs returns the positions in a part's file of the columns in use.
 func (d *dataset) needs(p *part) (own []int, err error) {
 	for _, at := range d.used {
-		name := quote(d.columns[at].name)
+		name := textin.Quote(d.columns[at].name)
 		switch k := slices.Index(p.positions, at); {
 		case k < 0:
 			return nil, fileError(p.path, fmt.Errorf("this part has no column %s, which other parts have", name))

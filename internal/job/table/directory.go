@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/widelp/widelp/internal/base/fileerror"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -96,8 +97,5 @@ func unescape(text string) string {
 }
 
 func fileError(path string, err error) error {
-	if failure, ok := errors.AsType[*fs.PathError](err); ok {
-		err = failure.Err
-	}
-	return &lp.InputError{File: path, Err: err}
+	return &lp.InputError{File: path, Err: fileerror.Cause(err)}
 }

@@ -154,8 +154,7 @@ func (r *Reader) skip(rows int) {
 func (r *Reader) Holds(position int) (numbers, texts bool) {
 	for _, row := range r.head {
 		if position < len(row.Cells) {
-			number := isNumber(row.Cells[position])
-			numbers, texts = numbers || number, texts || !number && missing(row.Cells[position]) == present
+			numbers, texts = numbers || isNumber(row.Cells[position]), texts || isText(row.Cells[position])
 		}
 	}
 	return numbers || len(r.head) == 0, texts
@@ -178,7 +177,7 @@ func (r *Reader) Lookup(names ...string) (int, error) {
 				continue
 			}
 			if other := slices.IndexFunc(r.Names[at+1:], matches); other >= 0 {
-				return -1, r.Errorf(0, "columns %d and %d are both called %s; rename one", at+1, at+other+2, quote(name))
+				return -1, r.Errorf(0, "columns %d and %d are both called %s; rename one", at+1, at+other+2, textin.Quote(name))
 			}
 			return at, nil
 		}
@@ -193,9 +192,9 @@ func (r *Reader) Find(name string) (int, error) {
 	case at >= 0 || err != nil:
 		return at, err
 	case r.Names == nil:
-		return -1, r.Errorf(0, "there is no column %s: the table has no header row", quote(name))
+		return -1, r.Errorf(0, "there is no column %s: the table has no header row", textin.Quote(name))
 	}
-	return -1, r.Errorf(0, "there is no column %s among %s%s", quote(name), List(r.Names), nearest.Hint(name, r.Names))
+	return -1, r.Errorf(0, "there is no column %s among %s%s", textin.Quote(name), List(r.Names), nearest.Hint(name, r.Names))
 }
 
 // FindAll finds the columns of a list such as a+b+c. A column's own name may hold a plus sign. It returns
@@ -211,14 +210,14 @@ func (r *Reader) FindAll(list string) (positions []int, names []string, err erro
 		}
 		name := strings.TrimSpace(strings.Join(parts[:n], "+"))
 		if name == "" {
-			return nil, nil, r.Errorf(0, "the list of columns %s has an empty name", quote(list))
+			return nil, nil, r.Errorf(0, "the list of columns %s has an empty name", textin.Quote(list))
 		}
 		at, err := r.Find(name)
 		if err != nil {
 			return nil, nil, err
 		}
 		if slices.Contains(positions, at) {
-			return nil, nil, r.Errorf(0, "the column %s is listed twice", quote(name))
+			return nil, nil, r.Errorf(0, "the column %s is listed twice", textin.Quote(name))
 		}
 		positions, names, parts = append(positions, at), append(names, name), parts[n:]
 	}
@@ -230,7 +229,7 @@ func List(names []string) string {
 	const shown = 12
 	quoted := make([]string, min(len(names), shown))
 	for k := range quoted {
-		quoted[k] = quote(names[k])
+		quoted[k] = textin.Quote(names[k])
 	}
 	if len(names) > shown {
 		return fmt.Sprintf("%s and %d more", strings.Join(quoted, ", "), len(names)-shown)

@@ -7,6 +7,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/internal/job/parquet"
 	"github.com/widelp/widelp/lp"
 	"golang.org/x/text/unicode/norm"
@@ -105,5 +106,5 @@ func (p *parquetPart) each(positions []int, visit func(Row) error) error {
 }
 
 func (p *parquetPart) fault(row int64, column int, err error) error {
-	return &lp.InputError{File: p.stored.Name(), Line: row, Err: fmt.Errorf("column %s: %w", quote(p.file.Columns[column].Name), err)}
+	return &lp.InputError{File: p.stored.Name(), Line: row, Err: fmt.Errorf("column %s: %w", textin.Quote(p.file.Columns[column].Name), err)}
 }

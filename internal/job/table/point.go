@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/widelp/widelp/internal/base/memory"
+	"github.com/widelp/widelp/internal/base/textin"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -32,9 +33,9 @@ func ReadPoint(path string, notice func(string)) ([]lp.Entry, error) {
 		case text == "":
 			return r.Errorf(row.Line, "the name is missing")
 		case values.Missing > 0:
-			return r.Errorf(row.Line, "the value of %s is missing; write a number, or delete the row to make it 0", quote(text))
+			return r.Errorf(row.Line, "the value of %s is missing; write a number, or delete the row to make it 0", textin.Quote(text))
 		case lines[text] != 0:
-			return r.Errorf(row.Line, "%s already has a value on %s", quote(text), r.Place(lines[text]))
+			return r.Errorf(row.Line, "%s already has a value on %s", textin.Quote(text), r.Place(lines[text]))
 		}
 		lines[text], entries = row.Line, append(entries, lp.Entry{Name: text})
 		if len(entries)%chunkValues == 0 {

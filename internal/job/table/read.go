@@ -82,10 +82,10 @@ func (c *Column) noteMark(r *Reader, n number, cell []byte, line int64) error {
 	case d.mark == 0:
 		d.mark, d.proof = n.mark, witness{line, string(cell)}
 	case d.proof.line == 0:
-		return r.Errorf(line, "%s in column %s is not a number with the decimal mark %q", textin.Quote(cell), quote(c.Name), d.mark)
+		return r.Errorf(line, "%s in column %s is not a number with the decimal mark %q", textin.Quote(cell), textin.Quote(c.Name), d.mark)
 	default:
 		return r.Errorf(line, "column %s has %s here and %s on %s: it mixes decimal points and decimal commas",
-			quote(c.Name), textin.Quote(cell), quote(d.proof.text), r.Place(d.proof.line))
+			textin.Quote(c.Name), textin.Quote(cell), textin.Quote(d.proof.text), r.Place(d.proof.line))
 	}
 	return nil
 }
@@ -109,7 +109,7 @@ func (r *Reader) settleMarks(columns []*Column) error {
 			d.mark = Point
 		default:
 			return r.Errorf(d.doubted.line, "the mark in %s in column %s may be decimal or stand between thousands; write that number with four decimals, or add decimal=point or decimal=comma to the problem",
-				quote(d.doubted.text), quote(c.Name))
+				textin.Quote(d.doubted.text), textin.Quote(c.Name))
 		}
 		for which, rows := range d.doubts {
 			if marks[which] != d.mark {

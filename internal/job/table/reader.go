@@ -260,12 +260,10 @@ func (r *Reader) Text(cell []byte, line int64) string {
 	decoded := norm.NFC.String(strings.TrimSpace(text.String()))
 	if !r.codePage {
 		r.codePage = true
-		r.Noticef("%s is not UTF-8, so %s was read in the code page Windows-1252; if that looks wrong, save the file with the encoding UTF-8", r.Place(line), quote(decoded))
+		r.Noticef("%s is not UTF-8, so %s was read in the code page Windows-1252; if that looks wrong, save the file with the encoding UTF-8", r.Place(line), textin.Quote(decoded))
 	}
 	return decoded
 }
-
-func quote(text string) string { return textin.Quote([]byte(text)) }
 
 // pattern compiles an expression when it is first used, so that a program that reads no table does not start slower.
 func pattern(expression string) func() *regexp.Regexp {

@@ -75,7 +75,7 @@ func (c *Column) number(r *Reader, cell []byte, line int64) (Number, error) {
 	case !ok && (len(cell) == 0 || missing(cell) != present):
 		return Number{Value: math.NaN()}, nil
 	case !ok:
-		return Number{}, r.Errorf(line, "%s in column %s is not a number", textin.Quote(cell), quote(c.Name))
+		return Number{}, r.Errorf(line, "%s in column %s is not a number", textin.Quote(cell), textin.Quote(c.Name))
 	case math.IsInf(n.value, 0) && strings.HasPrefix(tidy(cell), "-"):
 		return Number{Value: math.Inf(-1)}, nil
 	case n.mark == 0 || n.mark == c.decimals.mark:

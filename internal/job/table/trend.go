@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/widelp/widelp/internal/base/textin"
 )
 
 // A column of dates is read as texts at first, since only the whole column shows whether it is a trend or
@@ -87,7 +89,7 @@ func (c *Column) startTrend(r *Reader) error {
 
 func (c *Column) notDate(r *Reader, cell witness) error {
 	return r.Errorf(cell.line, "%s in column %s is not a date or a time, but %s on %s is; correct the cell, or name the column in text= if it holds categories",
-		quote(cell.text), quote(c.Name), quote(c.trend.first.text), r.Place(c.trend.first.line))
+		textin.Quote(cell.text), textin.Quote(c.Name), textin.Quote(c.trend.first.text), r.Place(c.trend.first.line))
 }
 
 // addInstant adds a cell to a column that has become a trend.
@@ -110,16 +112,16 @@ func (c *Column) setInstant(r *Reader, row int, t instant, cell witness) error {
 	d, fitting := c.trend, t.plausible
 	if k := slices.Index(orders[:], r.options.Dates); k >= 0 {
 		if fitting = t.valid & (1 << k); fitting == 0 {
-			return r.Errorf(cell.line, "%s in column %s is not a date in the order dates=%s", quote(cell.text), quote(c.Name), r.options.Dates)
+			return r.Errorf(cell.line, "%s in column %s is not a date in the order dates=%s", textin.Quote(cell.text), textin.Quote(c.Name), r.options.Dates)
 		}
 	}
 	switch {
 	case t.dated != d.reading.dated:
 		return r.Errorf(cell.line, "column %s has %s here and %s on %s: it mixes dates and times of day; give every time its date",
-			quote(c.Name), quote(cell.text), quote(d.first.text), r.Place(d.first.line))
+			textin.Quote(c.Name), textin.Quote(cell.text), textin.Quote(d.first.text), r.Place(d.first.line))
 	case d.orders&fitting == 0:
 		return r.Errorf(cell.line, "column %s has %s here and %s on %s, which put the day and the month in different orders; write all its dates as year-month-day",
-			quote(c.Name), quote(cell.text), quote(d.proof.text), r.Place(d.proof.line))
+			textin.Quote(c.Name), textin.Quote(cell.text), textin.Quote(d.proof.text), r.Place(d.proof.line))
 	case d.orders&^fitting != 0:
 		d.orders, d.proof = d.orders&fitting, cell
 	}
@@ -162,12 +164,12 @@ func (c *Column) finishTrend(r *Reader) error {
 	d.doubts = nil
 	if d.reading.dated {
 		r.Noticef("column %s holds dates, so it is a trend in days since 1970-01-01 and its coefficient is per day (%s is read as %s); name it in text= for categories",
-			quote(c.Name), quote(d.first.text), d.reading.date(d.order()))
+			textin.Quote(c.Name), textin.Quote(d.first.text), d.reading.date(d.order()))
 	} else {
-		r.Noticef("column %s holds times of day, so it is a trend in days since midnight and its coefficient is per day of 24 hours; name it in text= for categories", quote(c.Name))
+		r.Noticef("column %s holds times of day, so it is a trend in days since midnight and its coefficient is per day of 24 hours; name it in text= for categories", textin.Quote(c.Name))
 	}
 	if d.zoned && d.local {
-		r.Noticef("only some cells of column %s have a time zone, so the others are taken as UTC", quote(c.Name))
+		r.Noticef("only some cells of column %s have a time zone, so the others are taken as UTC", textin.Quote(c.Name))
 	}
 	return nil
 }
@@ -181,7 +183,7 @@ func (c *Column) ambiguous(r *Reader) error {
 		}
 	}
 	return r.Errorf(d.doubted.line, "%s in column %s is an ambiguous date, and no other cell shows the order of day and month; add to the problem %s",
-		quote(d.doubted.text), quote(c.Name), strings.Join(choices, ", or "))
+		textin.Quote(d.doubted.text), textin.Quote(c.Name), strings.Join(choices, ", or "))
 }
 
 // settleDates decides which columns are trends. One of the kind Either is a trend only where categories
@@ -203,9 +205,9 @@ func (r *Reader) settleDates(columns []*Column, rows int) error {
 			trends = append(trends, c)
 		case other >= 0:
 			r.Noticef("column %s mixes dates, such as %s on %s, and other texts, such as %s on %s, so it is taken as categories",
-				quote(c.Name), quote(c.Levels[date]), r.Place(c.lines[date]), quote(c.Levels[other]), r.Place(c.lines[other]))
+				textin.Quote(c.Name), textin.Quote(c.Levels[date]), r.Place(c.lines[date]), textin.Quote(c.Levels[other]), r.Place(c.lines[other]))
 		default:
-			r.Noticef("column %s holds dates or times that are taken as categories; name it in x= for a trend", quote(c.Name))
+			r.Noticef("column %s holds dates or times that are taken as categories; name it in x= for a trend", textin.Quote(c.Name))
 		}
 	}
 	for _, c := range trends {
@@ -239,7 +241,7 @@ func (c *Column) compactDates(r *Reader) {
 		}
 	}
 	if r.options.Dates != YearFirst {
-		r.Noticef("column %s is taken as numbers; if %s is a date, add dates=ymd to the problem for a trend per day", quote(c.Name), quote(c.first.text))
+		r.Noticef("column %s is taken as numbers; if %s is a date, add dates=ymd to the problem for a trend per day", textin.Quote(c.Name), textin.Quote(c.first.text))
 		return
 	}
 	for row := range c.length {

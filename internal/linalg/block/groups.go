@@ -29,6 +29,9 @@ const MaxGroup = MaxColumns - 1
 
 var ones = slices.Repeat([]float64{1}, MaxColumns)
 
+// Ones returns up to MaxColumns ones, which the caller must not change.
+func Ones(count int) []float64 { return ones[:count:count] }
+
 // Count returns the number of groups.
 func (g *Groups) Count() int { return len(g.Lower) }
 

@@ -19,15 +19,13 @@ func supported() []instructionSet {
 	return []instructionSet{portable, avx2}
 }
 
-func first(x []float64) *float64 { return unsafe.SliceData(x) }
-
 // multiply is multiplyGo, and meanwhile fetches next, the panel that a later call will pass as b.
 func multiply(c *strip, column int, a *strip, from int, b, next []float64, sign float64) {
 	switch active {
 	case avx512:
-		multiplyAVX512(c, column, a, from, &b[0], first(next), len(b)/Tile, sign)
+		multiplyAVX512(c, column, a, from, &b[0], unsafe.SliceData(next), len(b)/Tile, sign)
 	case avx2:
-		multiplyAVX2(c, column, a, from, &b[0], first(next), len(b)/Tile, sign)
+		multiplyAVX2(c, column, a, from, &b[0], unsafe.SliceData(next), len(b)/Tile, sign)
 	default:
 		multiplyGo(c, column, a, from, b, sign)
 	}
@@ -47,9 +45,9 @@ func divide(c *strip, column int, l *square) {
 func subtractProduct(y *[Tile]float64, panel, x []float64) {
 	switch active {
 	case avx512:
-		subtractProductAVX512(&y[0], first(panel), first(x), len(x))
+		subtractProductAVX512(&y[0], unsafe.SliceData(panel), unsafe.SliceData(x), len(x))
 	case avx2:
-		subtractProductAVX2(&y[0], first(panel), first(x), len(x))
+		subtractProductAVX2(&y[0], unsafe.SliceData(panel), unsafe.SliceData(x), len(x))
 	default:
 		subtractProductGo(y, panel, x)
 	}
@@ -58,7 +56,7 @@ func subtractProduct(y *[Tile]float64, panel, x []float64) {
 func subtractTransposed(y, panel []float64, x *[Tile]float64) {
 	switch active {
 	case avx2, avx512:
-		subtractTransposedAVX2(first(y), first(panel), &x[0], len(y))
+		subtractTransposedAVX2(unsafe.SliceData(y), unsafe.SliceData(panel), &x[0], len(y))
 	default:
 		subtractTransposedGo(y, panel, x)
 	}
@@ -67,9 +65,9 @@ func subtractTransposed(y, panel []float64, x *[Tile]float64) {
 func roots(x []float64) {
 	switch active {
 	case avx512:
-		rootsAVX512(first(x), len(x))
+		rootsAVX512(unsafe.SliceData(x), len(x))
 	case avx2:
-		rootsAVX2(first(x), len(x))
+		rootsAVX2(unsafe.SliceData(x), len(x))
 	default:
 		rootsGo(x)
 	}
@@ -82,9 +80,9 @@ func pack(target, source, scale []float64, rows int) int {
 	mask := &masks[Padded(rows)-rows]
 	switch active {
 	case avx512:
-		return packAVX512(first(target), first(source), first(scale), mask, rows, len(scale))
+		return packAVX512(unsafe.SliceData(target), unsafe.SliceData(source), unsafe.SliceData(scale), mask, rows, len(scale))
 	case avx2:
-		return packAVX2(first(target), first(source), first(scale), mask, rows, len(scale))
+		return packAVX2(unsafe.SliceData(target), unsafe.SliceData(source), unsafe.SliceData(scale), mask, rows, len(scale))
 	}
 	return packGo(target, source, scale, rows)
 }
@@ -92,9 +90,9 @@ func pack(target, source, scale []float64, rows int) int {
 func dot(x, y []float64) float64 {
 	switch active {
 	case avx512:
-		return dotAVX512(first(x), first(y), len(x))
+		return dotAVX512(unsafe.SliceData(x), unsafe.SliceData(y), len(x))
 	case avx2:
-		return dotAVX2(first(x), first(y), len(x))
+		return dotAVX2(unsafe.SliceData(x), unsafe.SliceData(y), len(x))
 	}
 	return dotGo(x, y)
 }
@@ -102,9 +100,9 @@ func dot(x, y []float64) float64 {
 func axpy(a float64, x, y []float64) {
 	switch active {
 	case avx512:
-		axpyAVX512(a, first(x), first(y), len(x))
+		axpyAVX512(a, unsafe.SliceData(x), unsafe.SliceData(y), len(x))
 	case avx2:
-		axpyAVX2(a, first(x), first(y), len(x))
+		axpyAVX2(a, unsafe.SliceData(x), unsafe.SliceData(y), len(x))
 	default:
 		axpyGo(a, x, y)
 	}

@@ -36,7 +36,7 @@ func subtractProduct(y *[Tile]float64, panel, x []float64) {
 	if active == portable {
 		subtractProductGo(y, panel, x)
 	} else {
-		subtractProductNEON(&y[0], first(panel), first(x), len(x))
+		subtractProductNEON(&y[0], unsafe.SliceData(panel), unsafe.SliceData(x), len(x))
 	}
 }
 
@@ -44,7 +44,7 @@ func subtractTransposed(y, panel []float64, x *[Tile]float64) {
 	if active == portable {
 		subtractTransposedGo(y, panel, x)
 	} else {
-		subtractTransposedNEON(first(y), first(panel), &x[0], len(y))
+		subtractTransposedNEON(unsafe.SliceData(y), unsafe.SliceData(panel), &x[0], len(y))
 	}
 }
 
@@ -52,7 +52,7 @@ func roots(x []float64) {
 	if active == portable {
 		rootsGo(x)
 	} else {
-		rootsNEON(first(x), len(x))
+		rootsNEON(unsafe.SliceData(x), len(x))
 	}
 }
 
@@ -62,14 +62,14 @@ func dot(x, y []float64) float64 {
 	if active == portable {
 		return dotGo(x, y)
 	}
-	return dotNEON(first(x), first(y), len(x))
+	return dotNEON(unsafe.SliceData(x), unsafe.SliceData(y), len(x))
 }
 
 func axpy(a float64, x, y []float64) {
 	if active == portable {
 		axpyGo(a, x, y)
 	} else {
-		axpyNEON(a, first(x), first(y), len(x))
+		axpyNEON(a, unsafe.SliceData(x), unsafe.SliceData(y), len(x))
 	}
 }
 
@@ -95,5 +95,3 @@ func dotNEON(x, y *float64, n int) float64
 
 //go:noescape
 func axpyNEON(a float64, x, y *float64, n int)
-
-func first(x []float64) *float64 { return unsafe.SliceData(x) }

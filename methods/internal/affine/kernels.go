@@ -13,6 +13,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -93,7 +94,7 @@ func inside(lower, upper, margin float64) column {
 	case width <= widestCentred*margin:
 		return column{x: lower + width/2, below: 2 / width, above: 2 / width}
 	}
-	x := core.Clip(0, lower+margin, upper-margin)
+	x := interval.Clip(0, lower+margin, upper-margin)
 	return column{x: x, below: 1 / max(x-lower, margin), above: 1 / max(upper-x, margin)}
 }
 
@@ -163,7 +164,7 @@ var auditor = core.DefineAuditor("affine.point", func(s *pass.Sweep, args *point
 			case -reduced[j]*c.above > args.Threshold:
 				x[j] = upper[j]
 			default:
-				x[j] = core.Clip(c.x, lower[j], upper[j])
+				x[j] = interval.Clip(c.x, lower[j], upper[j])
 			}
 		}
 	}

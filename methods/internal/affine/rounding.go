@@ -3,7 +3,7 @@ package affine
 import (
 	"math"
 
-	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/internal/base/interval"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -40,7 +40,7 @@ func (it *iterate) adaptSpan(before *advanceOut, restored float64) {
 	allowed := max(errorShare*max(p.RowResidual(expected), enteredShare*p.Tolerance), summingError*it.at.Largest/it.Size)
 	floats.Sub(expected, it.residual())
 	// The error goes as the square of the span, and shows a step late, so half of the change is made.
-	factor := core.Clip(math.Pow(allowed/p.RowResidual(expected), 0.25), spanFall, spanRise)
+	factor := interval.Clip(math.Pow(allowed/p.RowResidual(expected), 0.25), spanFall, spanRise)
 	if factor < 1 {
 		it.span = min(it.span, math.Sqrt(it.at.Heaviest))
 	}

@@ -3,6 +3,7 @@ package alternative
 import (
 	"cmp"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/semismooth"
@@ -37,7 +38,7 @@ var probeKernel = pass.Define("alternative.probe", pass.Reads, func(s *pass.Swee
 		fixed := centre.Get(b, at, centres)
 		for j, from := range fixed {
 			v := x[j]
-			x[j], inside[j] = core.Clip(v, lower[j], upper[j]), 1
+			x[j], inside[j] = interval.Clip(v, lower[j], upper[j]), 1
 			square := (x[j] - from) * (x[j] - from)
 			if out.DistanceSquares += square; v > lower[j] && v < upper[j] {
 				out.Curvature += rates[j] * rates[j]

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/project"
 	"github.com/widelp/widelp/methods/internal/quadratic"
@@ -139,7 +140,7 @@ func (r *residual) recentre() (*core.Point, error) {
 	floats.Scale(r.Weight, multipliers)
 	point, err := semismooth.Auditor.Store(p.Steady, p, r.Response, p.Spare(), multipliers)
 	for i := range r.RowCentres {
-		r.RowCentres[i] = core.Clip(r.RowValue(i), p.Header.RowLower[i], p.Header.RowUpper[i])
+		r.RowCentres[i] = interval.Clip(r.RowValue(i), p.Header.RowLower[i], p.Header.RowUpper[i])
 	}
 	r.Base, r.Weight, r.RowRatio, r.rho = multipliers, 1, rowGrowth*r.RowRatio, 2*r.gamma
 	return point, err

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/pass"
@@ -197,7 +198,7 @@ var Stored = DefineAuditor("core.stored", func(s *pass.Sweep, name *string) Fill
 	return func(b *block.Block, at int, _, x []float64) {
 		lower, upper := b.Bounds()
 		for j, v := range vector.Get(b, at, x) {
-			x[j] = Clip(v, lower[j], upper[j])
+			x[j] = interval.Clip(v, lower[j], upper[j])
 		}
 	}
 })

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/pass"
@@ -113,7 +114,7 @@ var rayKernel = pass.Define("core.ray", pass.Writes, func(s *pass.Sweep, args *r
 		lower, upper := b.Bounds()
 		d := from.Get(b, at, scratch)
 		for j, move := range d {
-			move = Clip(move, Recede(lower[j]), Recede(upper[j]))
+			move = interval.Clip(move, interval.Recede(lower[j]), interval.Recede(upper[j]))
 			out.Largest = max(out.Largest, math.Abs(move))
 			if d[j] = move / args.Largest; math.Abs(d[j]) <= args.Floor {
 				d[j] = 0

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/criteria"
@@ -35,9 +36,9 @@ type rowErrors struct {
 
 func (e *rowErrors) add(activity, size, lower, upper, dual float64) {
 	if activity < lower || activity > upper || math.IsNaN(activity) {
-		e.Primal = max(e.Primal, miss(activity, size, Clip(activity, lower, upper)))
+		e.Primal = max(e.Primal, miss(activity, size, interval.Clip(activity, lower, upper)))
 	}
-	if limit := Pushed(dual, lower, upper); dual != 0 {
+	if limit := interval.Pushed(dual, lower, upper); dual != 0 {
 		if activity != limit {
 			e.Dual = max(e.Dual, miss(activity, size, limit))
 		}
@@ -122,14 +123,6 @@ func miss(activity, size, limit float64) float64 {
 // Miss returns the distance of a tested point from a limit of a row, relative to the row's terms.
 func (p *Point) Miss(row int, limit float64) float64 {
 	return miss(p.Activity[row], p.Sizes[row], limit)
-}
-
-// Pushed returns the limit that a multiplier of a minimisation pushes against.
-func Pushed(multiplier, lower, upper float64) float64 {
-	if multiplier > 0 {
-		return lower
-	}
-	return upper
 }
 
 // Tested returns the point whose values are in a vector, and whose columns were all tallied.

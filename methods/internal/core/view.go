@@ -1,8 +1,7 @@
 package core
 
 import (
-	"math"
-
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/pass"
 	"gonum.org/v1/gonum/floats"
@@ -72,33 +71,10 @@ func (l *Lens) Apply(b *block.Block, at int) *block.Block {
 		case l.view.Recession && l.view.Face != "":
 			l.lower[j], l.upper[j] = Tangent(value, lower[j], upper[j])
 		case l.view.Recession:
-			l.lower[j], l.upper[j] = Recede(lower[j]), Recede(upper[j])
+			l.lower[j], l.upper[j] = interval.Recede(lower[j]), interval.Recede(upper[j])
 		case value == lower[j] || value == upper[j]:
 			l.lower[j], l.upper[j] = value, value
 		}
 	}
 	return &l.seen
-}
-
-// Recede returns 0 for a finite limit, and an infinite one as it is.
-func Recede(limit float64) float64 {
-	if math.IsInf(limit, 0) {
-		return limit
-	}
-	return 0
-}
-
-// Finite reports whether v is neither infinite nor NaN.
-func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
-// Clip returns the number nearest to v between two limits. It is quicker than min and max, which
-// must order zeros and NaNs.
-func Clip(v, lower, upper float64) float64 {
-	if v < lower {
-		return lower
-	}
-	if v > upper {
-		return upper
-	}
-	return v
 }

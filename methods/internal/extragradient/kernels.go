@@ -15,6 +15,7 @@ package extragradient
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -62,8 +63,8 @@ var stepKernel = pass.Define("extragradient.step", pass.Writes, func(s *pass.Swe
 		lower, upper := b.Bounds()
 		x, ahead := state.x[at:], state.ahead[at:]
 		for j, r := range reduced[:b.Columns] {
-			x[j] = core.Clip(x[j]-last.Beta*(r+last.Alpha*ahead[j]), lower[j], upper[j])
-			ahead[j] = core.Clip(x[j]-next.Beta*(r+next.Alpha*x[j]), lower[j], upper[j])
+			x[j] = interval.Clip(x[j]-last.Beta*(r+last.Alpha*ahead[j]), lower[j], upper[j])
+			ahead[j] = interval.Clip(x[j]-next.Beta*(r+next.Alpha*x[j]), lower[j], upper[j])
 		}
 		b.AddTo(out.Sum, ahead)
 	})
@@ -91,7 +92,7 @@ var violationKernel = pass.Define("extragradient.violation", pass.Writes, func(s
 		b.ReducedCosts(args.Duals, change)
 		lower, upper := b.Bounds()
 		for j, reduced := range change {
-			change[j] = core.Clip(-reduced, core.Recede(lower[j]), core.Recede(upper[j]))
+			change[j] = interval.Clip(-reduced, interval.Recede(lower[j]), interval.Recede(upper[j]))
 		}
 		vector.Put(at, change)
 		out.Squares += floats.Dot(change, change)

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"gonum.org/v1/gonum/floats"
@@ -131,7 +132,7 @@ func (a *ascent) enlarge(ctx context.Context, stride int64) error {
 // rarity returns what lists enough edges of a row with the given diagonal to know the Hessian to about a tenth.
 func (a *ascent) rarity(i int, diagonal float64) float64 {
 	const edges, least, most = 1 << 16, 48, 1024
-	return core.Clip(edges/float64(a.p.Rows()), least, most) / max(diagonal, 1e-6*a.move[i]*a.move[i])
+	return interval.Clip(edges/float64(a.p.Rows()), least, most) / max(diagonal, 1e-6*a.move[i]*a.move[i])
 }
 
 // enough returns how few groups must be split to leave a sample. The error of a smaller sample is wider than a band with
@@ -142,7 +143,7 @@ func (a *ascent) enough() int64 {
 		return int64(2 * math.Sqrt(a.groups*m))
 	}
 	const fewest, most, extra, columnsEach = 5, 20, 1000, 20_000
-	return int64(core.Clip(float64(a.p.Header.Columns)/columnsEach, fewest*m+extra, most*m+most*extra))
+	return int64(interval.Clip(float64(a.p.Header.Columns)/columnsEach, fewest*m+extra, most*m+most*extra))
 }
 
 // run goes on until few groups of all are split, or the rest are tied. It may prove the problem infeasible instead.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -30,7 +31,7 @@ func (g *group) multiplier(reduced []float64, order *[]int) float64 {
 		if ratio >= 0 && activity >= g.low {
 			break
 		}
-		if activity += g.weight[j] * (g.upper[j] - g.lower[j]); activity >= core.Pushed(ratio, g.low, g.high) {
+		if activity += g.weight[j] * (g.upper[j] - g.lower[j]); activity >= interval.Pushed(ratio, g.low, g.high) {
 			return ratio
 		}
 	}
@@ -58,14 +59,14 @@ var farkasKernel = pass.Define("groups.farkas", pass.Reads, func(s *pass.Sweep, 
 				g.seek(k)
 				z := g.multiplier(reduced, &order)
 				if z != 0 {
-					term := z * core.Pushed(z, g.low, g.high)
+					term := z * interval.Pushed(z, g.low, g.high)
 					out.Value[c], out.Size[c] = out.Value[c]+term, out.Size[c]+math.Abs(term)
 				}
 				for j := g.from; j < g.to; j++ {
 					d := reduced[j] - g.weight[j]*z
-					if bound := core.Pushed(d, g.lower[j], g.upper[j]); d != 0 && bound != 0 {
+					if bound := interval.Pushed(d, g.lower[j], g.upper[j]); d != 0 && bound != 0 {
 						size := block.TermSize(&b.Matrix, j, y) + math.Abs(g.weight[j]*z)
-						if core.Finite(bound) || math.Abs(d) > 0x1p-50*size {
+						if interval.Finite(bound) || math.Abs(d) > 0x1p-50*size {
 							out.Value[c], out.Size[c] = out.Value[c]+d*bound, out.Size[c]+size*math.Abs(bound)
 						}
 					}
@@ -104,7 +105,7 @@ func tryFarkas(ctx context.Context, p *core.Problem, y, price []float64) error {
 		value, size := out.Value[c], out.Size[c]
 		for i, multiplier := range candidate {
 			if multiplier != 0 {
-				term := multiplier * core.Pushed(multiplier, p.Header.RowLower[i], p.Header.RowUpper[i])
+				term := multiplier * interval.Pushed(multiplier, p.Header.RowLower[i], p.Header.RowUpper[i])
 				value, size = value+term, size+math.Abs(term)
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/internal/linalg/lu"
 	"github.com/widelp/widelp/lp"
@@ -59,9 +60,9 @@ func Find(model *simplex.Model) *Found {
 			continue
 		}
 		sign := math.Copysign(1, values[0])
-		capped, suits := core.Finite(core.Pushed(-sign, model.RowLower[i], model.RowUpper[i])), true
+		capped, suits := interval.Finite(interval.Pushed(-sign, model.RowLower[i], model.RowUpper[i])), true
 		for e, j := range columns {
-			suits = suits && !taken[j] && sign*values[e] > 0 && core.Finite(model.Lower[j]) && (capped || core.Finite(model.Upper[j]))
+			suits = suits && !taken[j] && sign*values[e] > 0 && interval.Finite(model.Lower[j]) && (capped || interval.Finite(model.Upper[j]))
 		}
 		if suits {
 			for _, j := range columns {
@@ -83,7 +84,7 @@ func Find(model *simplex.Model) *Found {
 	var unbounded int
 	for j := range int32(n) {
 		if !taken[j] {
-			if f.order = append(f.order, j); !core.Finite(model.Upper[j] - model.Lower[j]) {
+			if f.order = append(f.order, j); !interval.Finite(model.Upper[j] - model.Lower[j]) {
 				unbounded++
 			}
 		}

@@ -3,8 +3,8 @@ package groups
 import (
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
-	"github.com/widelp/widelp/methods/internal/core"
 )
 
 // keys are a group's best exchange at a point: the variable that is cheapest to raise, and that which gains most by
@@ -94,5 +94,5 @@ func (g *group) balance(k *keys, x, reduced, y []float64) float64 {
 			least = max(least, ratio-excess*g.terms(j, y))
 		}
 	}
-	return core.Clip(z, least, most)
+	return interval.Clip(z, least, most)
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/internal/core"
 	"gonum.org/v1/gonum/floats"
 )
@@ -52,7 +53,7 @@ func (a *ascent) gradient() []float64 {
 func (a *ascent) slope(from, step, activity []float64) (slope float64) {
 	for i, by := range step {
 		if by != 0 {
-			slope += by * (core.Pushed(cmp.Or(from[i], by), a.p.Header.RowLower[i], a.p.Header.RowUpper[i]) - activity[i])
+			slope += by * (interval.Pushed(cmp.Or(from[i], by), a.p.Header.RowLower[i], a.p.Header.RowUpper[i]) - activity[i])
 		}
 	}
 	return slope
@@ -151,7 +152,7 @@ func (a *ascent) narrow(ctx context.Context, damping []float64) ([]float64, erro
 func (a *ascent) moved(y, step []float64, share float64) []float64 {
 	y = floats.AddScaledTo(make([]float64, len(y)), y, share, step)
 	for i := 0; a.Sample.Stride > 1 && i < len(y); i++ {
-		if y[i] = core.Clip(y[i], -sampleReach*a.price[i], sampleReach*a.price[i]); a.entries[i] < leastEntries {
+		if y[i] = interval.Clip(y[i], -sampleReach*a.price[i], sampleReach*a.price[i]); a.entries[i] < leastEntries {
 			y[i] = 0
 		}
 	}
@@ -163,7 +164,7 @@ func (a *ascent) value() (value, noise float64) {
 	value, noise = a.at.Cost+a.Smoothing.Band/2*a.at.Penalty, math.Abs(a.at.Cost)
 	for i, dual := range a.evaluated {
 		if activity := a.at.Activity[i]; dual != 0 {
-			value, noise = value+dual*(core.Pushed(dual, a.p.Header.RowLower[i], a.p.Header.RowUpper[i])-activity), noise+math.Abs(dual*activity)
+			value, noise = value+dual*(interval.Pushed(dual, a.p.Header.RowLower[i], a.p.Header.RowUpper[i])-activity), noise+math.Abs(dual*activity)
 		}
 	}
 	return value, 1e-13 * noise
@@ -184,7 +185,7 @@ func (a *ascent) search(ctx context.Context, y, step []float64, floor float64) e
 			break
 		}
 		// The tangents at the two ends meet at a kink, or in the middle of a parabola.
-		share = core.Clip((value-floor-end*share)/(slope-end), share/16, share/2)
+		share = interval.Clip((value-floor-end*share)/(slope-end), share/16, share/2)
 	}
 	if share == 1 {
 		a.caution /= relaxation

@@ -3,6 +3,7 @@ package groups
 import (
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 )
@@ -122,10 +123,10 @@ func (p *projector) project(base float64) {
 	p.free = p.free[:0]
 	for k := range p.shares {
 		s := &p.shares[k]
-		s.t, p.free = core.Clip(s.ideal, 0, 1), append(p.free, int32(k))
+		s.t, p.free = interval.Clip(s.ideal, 0, 1), append(p.free, int32(k))
 		sum += s.load * s.t
 	}
-	if p.limit = core.Clip(sum, p.low, p.high); p.limit == sum {
+	if p.limit = interval.Clip(sum, p.low, p.high); p.limit == sum {
 		p.limit = math.NaN()
 		return
 	}
@@ -175,12 +176,12 @@ func (p *projector) projectColumn() {
 	p.shares, p.limit = p.shares[:0], math.NaN()
 	switch span := upper - lower; {
 	case !(span > 0):
-	case core.Finite(span) && span <= wide*standIn:
-		p.shares = append(p.shares, share{j: j, span: span, t: core.Clip(0.5-p.reduced[j]*span/p.Band, 0, 1)})
-	case !core.Finite(standIn):
-		p.x[j] = core.Clip(0, lower, upper)
+	case interval.Finite(span) && span <= wide*standIn:
+		p.shares = append(p.shares, share{j: j, span: span, t: interval.Clip(0.5-p.reduced[j]*span/p.Band, 0, 1)})
+	case !interval.Finite(standIn):
+		p.x[j] = interval.Clip(0, lower, upper)
 	default:
-		if p.x[j] = core.Clip(core.Clip(0, lower, upper)-p.reduced[j]*standIn*standIn/p.Band, lower, upper); p.x[j] > lower && p.x[j] < upper {
+		if p.x[j] = interval.Clip(interval.Clip(0, lower, upper)-p.reduced[j]*standIn*standIn/p.Band, lower, upper); p.x[j] > lower && p.x[j] < upper {
 			p.shares = append(p.shares, share{j: j, span: standIn, t: math.NaN()})
 		}
 	}

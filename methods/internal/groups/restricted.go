@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/simplex"
@@ -36,7 +37,7 @@ func (r *restricted) boxed() *simplex.Model {
 		for side, sign := range [...]float64{1, -1} {
 			// A box that reaches past zero needs no side there, unless the row has that limit.
 			cost, upper := sign*centre+r.radius[i], math.Inf(1)
-			if limits := [...]float64{model.RowLower[i], model.RowUpper[i]}; !core.Finite(limits[side]) && cost >= 0 {
+			if limits := [...]float64{model.RowLower[i], model.RowUpper[i]}; !interval.Finite(limits[side]) && cost >= 0 {
 				upper = 0
 			}
 			model.Cost, model.Lower, model.Upper = append(model.Cost, cost), append(model.Lower, 0), append(model.Upper, upper)

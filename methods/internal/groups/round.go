@@ -3,6 +3,7 @@ package groups
 import (
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/internal/core"
 )
 
@@ -79,7 +80,7 @@ func (r *rounder) exchange(a, b *share) {
 	if room, held := (1-a.t)*a.load, b.t*b.load; room < held {
 		a.t, b.t = 1, (held-room)/b.load
 	} else {
-		a.t, b.t = core.Clip(a.t+held/a.load, 0, 1), 0
+		a.t, b.t = interval.Clip(a.t+held/a.load, 0, 1), 0
 	}
 }
 

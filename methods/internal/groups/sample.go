@@ -3,6 +3,7 @@ package groups
 import (
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -73,7 +74,7 @@ var censusKernel = pass.Define("groups.census", pass.Reads, func(s *pass.Sweep, 
 				if g.hasRow() {
 					span = min(span, (g.high-base)/g.weight[j])
 				}
-				if !(span > 0 && core.Finite(span)) {
+				if !(span > 0 && interval.Finite(span)) {
 					continue
 				}
 				cost := b.Cost[j] * span

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/widelp/widelp/internal/base/contest"
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -201,7 +202,7 @@ func (c *scanner) load(j int) float64 {
 		if load = (c.upper[j] - c.lower[j]) * c.weight[j]; c.hasRow() && len(c.Lower) == 0 && c.high < load {
 			load = c.high
 		}
-		if !core.Finite(load) {
+		if !interval.Finite(load) {
 			return 0
 		}
 	}

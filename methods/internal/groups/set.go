@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/simplex"
@@ -143,8 +144,8 @@ func (w *set) add(ctx context.Context, p *core.Problem, vector string, all []pic
 	for k := range w.rows[oldRows:] {
 		row := &w.rows[oldRows+k]
 		// An activity that is on a limit but for rounding is held there. Any other has a slack that is basic.
-		nearest := core.Pushed(row.high-row.held-(row.held-row.low), row.low, row.high)
-		if row.open = !(math.Abs(row.held-nearest) <= 2*rounding*(row.size+math.Abs(nearest))) || !core.Finite(nearest); !row.open {
+		nearest := interval.Pushed(row.high-row.held-(row.held-row.low), row.low, row.high)
+		if row.open = !(math.Abs(row.held-nearest) <= 2*rounding*(row.size+math.Abs(nearest))) || !interval.Finite(nearest); !row.open {
 			row.held = nearest
 		}
 	}

@@ -3,6 +3,7 @@ package groups
 import (
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -73,7 +74,7 @@ func (c *curvature) add() {
 		drift, kept := s.t-0.5, 1.0
 		switch {
 		case c.unranged():
-			drift = (c.x[s.j] - core.Clip(0, c.lower[s.j], c.upper[s.j])) / s.span
+			drift = (c.x[s.j] - interval.Clip(0, c.lower[s.j], c.upper[s.j])) / s.span
 			out.Penalty += c.times * drift * drift
 		case held:
 			drift, kept = drift-s.load*along/squares, 1-s.load*s.load/squares

@@ -6,7 +6,7 @@ package linesearch
 import (
 	"math"
 
-	"github.com/widelp/widelp/methods/internal/core"
+	"github.com/widelp/widelp/internal/base/interval"
 )
 
 // An exact line search on a piecewise-quadratic function finds the root of
@@ -38,7 +38,7 @@ func (g *Grid) cell(t float64) int {
 	if g.To == 0 {
 		return min(max(int(math.Float64bits(t)>>cellShift)-firstCell+1, 0), gridCells+1)
 	}
-	return int(core.Clip((t-g.From)/(g.To-g.From)*gridCells+1, 0, gridCells+1))
+	return int(interval.Clip((t-g.From)/(g.To-g.From)*gridCells+1, 0, gridCells+1))
 }
 
 // end returns where a cell ends.
@@ -107,12 +107,12 @@ func Exact(slope float64, sweep func(Grid) (*Kinks, error)) (float64, error) {
 			grid = Grid{from, to}
 			continue
 		}
-		if cell == 0 || c[1] != 0 && level-fall*core.Clip(c[2]/c[1], from, to) > 0 {
+		if cell == 0 || c[1] != 0 && level-fall*interval.Clip(c[2]/c[1], from, to) > 0 {
 			level, fall = level+c[2], fall+c[1]
 		}
 		if !(fall > 0) {
 			return from, nil
 		}
-		return core.Clip(level/fall, from, to), nil
+		return interval.Clip(level/fall, from, to), nil
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/internal/semismooth"
@@ -94,7 +95,7 @@ func maximise(ctx context.Context, s *semismooth.Dual, goal float64) error {
 		residual = p.RowResidual(at.Gradient)
 		return residual, fmt.Sprintf("β %.0e  inside %d  step %.2g", s.Weight, at.Inside, step), nil
 	}, func(semismooth.Progress) error {
-		delta := core.Clip(residual*greatestShift, leastShift, greatestShift)
+		delta := interval.Clip(residual*greatestShift, leastShift, greatestShift)
 		direction, err := s.Direction(ctx, at, func(i int, _ float64) float64 { return delta * s.Weight * s.RowWeights[i] })
 		if err != nil {
 			return err

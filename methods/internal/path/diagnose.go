@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/internal/core"
 )
 
@@ -94,7 +95,7 @@ func Recession(p *core.Problem) *core.Problem {
 	header, view := p.CloneHeader(), p.View
 	header.Offset, view.Recession = 0, true
 	for i := range header.RowLower {
-		header.RowLower[i], header.RowUpper[i] = core.Recede(header.RowLower[i]), core.Recede(header.RowUpper[i])
+		header.RowLower[i], header.RowUpper[i] = interval.Recede(header.RowLower[i]), interval.Recede(header.RowUpper[i])
 	}
 	return p.Derive(header, view)
 }

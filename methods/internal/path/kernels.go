@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -235,7 +236,7 @@ var centreKernel = pass.Define("path.centre", pass.Writes, func(s *pass.Sweep, a
 
 func (a *centreArgs) aim(d *side, slack, dual float64) {
 	product := (d.slack + a.Primal*slack) * (d.dual + a.Dual*dual)
-	change := core.Clip(product, a.Low, a.High) - product
+	change := interval.Clip(product, a.Low, a.High) - product
 	if change < -a.High {
 		change = -a.High
 	}

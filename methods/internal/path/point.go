@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -43,13 +44,13 @@ var auditor = core.DefineAuditor("path.point", func(s *pass.Sweep, args *pointAr
 func (c *column) value(limit bool, lower, upper float64) float64 {
 	switch m := &c.moves[0]; {
 	case !limit:
-		return core.Clip(c.x, lower, upper)
+		return interval.Clip(c.x, lower, upper)
 	case c.lower.closes(m.x, m.lowerDual):
 		return lower
 	case c.upper.closes(-m.x, m.upperDual):
 		return upper
 	default:
-		return core.Clip(c.x+m.x, lower, upper)
+		return interval.Clip(c.x+m.x, lower, upper)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -108,7 +109,7 @@ var gramKernel = pass.Define("path.gram", pass.Writes, func(s *pass.Sweep, args 
 				row, _ := b.Entry(j, 0)
 				c.scale = 1 / args.RowScale[row]
 			}
-			c.x, c.weight = core.Clip(v, lower[j], upper[j]), c.scale*c.scale
+			c.x, c.weight = interval.Clip(v, lower[j], upper[j]), c.scale*c.scale
 			if lower[j] == upper[j] {
 				c.weight = 0
 			}
@@ -242,7 +243,7 @@ func inside(slack, margin, width float64) float64 {
 
 func (d *side) place(slack, margin, dual float64) {
 	if !math.IsInf(slack, 0) {
-		d.slack, d.dual = slack, dual*core.Clip(slack, margin/3, 3*margin)/slack
+		d.slack, d.dual = slack, dual*interval.Clip(slack, margin/3, 3*margin)/slack
 	}
 }
 

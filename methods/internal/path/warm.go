@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -46,7 +47,7 @@ var warmKernel = pass.Define("path.warm", pass.Writes, func(s *pass.Sweep, args 
 			if math.IsInf(bound, 0) || r < 0 && !math.IsInf(upper[j], 0) {
 				near, far, bound, sign = far, near, upper[j], -1
 			}
-			if c.x = core.Clip(0, lower[j], upper[j]); width == 0 || math.IsInf(bound, 0) {
+			if c.x = interval.Clip(0, lower[j], upper[j]); width == 0 || math.IsInf(bound, 0) {
 				continue
 			}
 			if push := math.Abs(r) * width / barrier; width < distantBound*args.Warm.Move {

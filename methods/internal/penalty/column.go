@@ -15,6 +15,7 @@ package penalty
 import (
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -73,7 +74,7 @@ func boxedRoot(g, e1, e2, width float64) float64 {
 // minimiser returns the x that minimises reduced·x + ½e1(x − x⁰)² − e2·Σ ln(distance to a bound), and
 // the reciprocals of those distances.
 func minimiser(reduced, e1, e2, lower, upper float64) (x, below, above float64) {
-	centre, width := core.Clip(0, lower, upper), upper-lower
+	centre, width := interval.Clip(0, lower, upper), upper-lower
 	boxed := width <= math.MaxFloat64
 	switch {
 	case width == 0:
@@ -149,7 +150,7 @@ func (r *reader) describe(c *local, b *block.Block, at, j int, lower, upper floa
 		*c = local{x: lower}
 		return
 	}
-	soft, centre := r.soft(b, j), core.Clip(0, lower, upper)
+	soft, centre := r.soft(b, j), interval.Clip(0, lower, upper)
 	e1, e2 := r.stiff+soft*r.Epsilon, r.Epsilon
 	if r.Extended {
 		s := &r.stored[at+j]

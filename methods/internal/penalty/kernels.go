@@ -3,6 +3,7 @@ package penalty
 import (
 	"cmp"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -84,7 +85,7 @@ var auditor = core.DefineAuditor("penalty.point", func(s *pass.Sweep, args *move
 			case move*c.above > 0.5:
 				x[j] = upper[j]
 			default:
-				x[j] = core.Clip(c.x+move, lower[j], upper[j])
+				x[j] = interval.Clip(c.x+move, lower[j], upper[j])
 			}
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/lptest"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -32,7 +33,7 @@ func TestMinimiserMatchesBisection(t *testing.T) {
 			low, high := max(lower, -1e13), min(upper, 1e13)
 			for range 200 {
 				x := low + (high-low)/2
-				if reduced+e1*(x-core.Clip(0, lower, upper))-e2/(x-lower)+e2/(upper-x) > 0 {
+				if reduced+e1*(x-interval.Clip(0, lower, upper))-e2/(x-lower)+e2/(upper-x) > 0 {
 					high = x
 				} else {
 					low = x

@@ -3,6 +3,7 @@ package presolve
 import (
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/internal/core"
 )
 
@@ -17,14 +18,14 @@ func (r *Reduction) examineColumn(j int32) {
 	for _, e := range r.live(column) {
 		row := &r.rows[r.entries[e].row]
 		below, above := divided(r.entries[e].value, row.lower, row.upper)
-		if mayFall, mayRise = mayFall && !core.Finite(below), mayRise && !core.Finite(above); !mayFall && !mayRise {
+		if mayFall, mayRise = mayFall && !interval.Finite(below), mayRise && !interval.Finite(above); !mayFall && !mayRise {
 			break
 		}
 	}
 	switch {
-	case mayFall && core.Finite(column.lower) && (!mayRise || math.Abs(column.lower) <= math.Abs(column.upper)):
+	case mayFall && interval.Finite(column.lower) && (!mayRise || math.Abs(column.lower) <= math.Abs(column.upper)):
 		r.fix(j, core.AtLower)
-	case mayRise && core.Finite(column.upper):
+	case mayRise && interval.Finite(column.upper):
 		r.fix(j, core.AtUpper)
 	case mayFall && mayRise && column.count == 0:
 		r.fix(j, core.Between)
@@ -110,13 +111,13 @@ func (t singletonColumn) undo(s *Solution) {
 	case side == core.AtLower, side == core.AtUpper:
 		s.Columns[j] = times(t.value, side.Opposite())
 		s.X[j] = [...]float64{t.lower, t.upper}[s.Columns[j]]
-	case t.rowLower < t.rowUpper && core.Finite(t.lower) && t.lower >= from:
+	case t.rowLower < t.rowUpper && interval.Finite(t.lower) && t.lower >= from:
 		s.X[j], s.Columns[j] = t.lower, core.AtLower
-	case t.rowLower < t.rowUpper && core.Finite(t.upper) && t.upper <= to:
+	case t.rowLower < t.rowUpper && interval.Finite(t.upper) && t.upper <= to:
 		s.X[j], s.Columns[j] = t.upper, core.AtUpper
-	case core.Finite(from):
+	case interval.Finite(from):
 		s.X[j], s.Columns[j], s.Rows[i] = from, side, times(t.value, core.AtLower)
-	case core.Finite(to):
+	case interval.Finite(to):
 		s.X[j], s.Columns[j], s.Rows[i] = to, side, times(t.value, core.AtUpper)
 	default:
 		s.X[j], s.Columns[j] = 0, core.Between
@@ -128,20 +129,20 @@ func (t singletonColumn) undo(s *Solution) {
 func (r *Reduction) removeDominatedColumns() {
 	least, most := make([]float64, len(r.rows)), make([]float64, len(r.rows))
 	for i, row := range r.rows {
-		if core.Finite(row.upper) {
+		if interval.Finite(row.upper) {
 			least[i] = math.Inf(-1)
 		}
-		if core.Finite(row.lower) {
+		if interval.Finite(row.lower) {
 			most[i] = math.Inf(1)
 		}
 	}
 	for j := range r.columns {
 		if column := &r.columns[j]; column.count == 1 {
 			below, above := math.Inf(-1), math.Inf(1)
-			if !core.Finite(column.lower) {
+			if !interval.Finite(column.lower) {
 				below = r.cost[j]
 			}
-			if !core.Finite(column.upper) {
+			if !interval.Finite(column.upper) {
 				above = r.cost[j]
 			}
 			e := r.entries[r.live(column)[0]]
@@ -156,16 +157,16 @@ func (r *Reduction) removeDominatedColumns() {
 		low, high := r.cost[j], r.cost[j]
 		for _, e := range r.live(column) {
 			from, to := scaled(r.entries[e].value, least[r.entries[e].row], most[r.entries[e].row])
-			if low, high = low-to, high-from; !core.Finite(low) && !core.Finite(high) {
+			if low, high = low-to, high-from; !interval.Finite(low) && !interval.Finite(high) {
 				break
 			}
 		}
 		const clearly = 1e-9 // of the cost
 		switch margin := clearly * math.Abs(r.cost[j]); {
 		case column.removed:
-		case low > margin && core.Finite(column.lower):
+		case low > margin && interval.Finite(column.lower):
 			r.fix(j, core.AtLower)
-		case high < -margin && core.Finite(column.upper):
+		case high < -margin && interval.Finite(column.upper):
 			r.fix(j, core.AtUpper)
 		}
 	}

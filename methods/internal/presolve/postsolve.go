@@ -3,6 +3,7 @@ package presolve
 import (
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/internal/core"
 )
 
@@ -35,7 +36,7 @@ func (r *Reduction) Postsolve(of Solution) *Solution {
 		case of.Columns != nil:
 			s.Columns[j] = of.Columns[k]
 		case of.Ray:
-		case of.Farkas, of.X[k] == core.Pushed(d, r.Model.Lower[k], r.Model.Upper[k]):
+		case of.Farkas, of.X[k] == interval.Pushed(d, r.Model.Lower[k], r.Model.Upper[k]):
 			s.Columns[j] = bySign(d)
 		}
 	}
@@ -53,7 +54,7 @@ func (r *Reduction) Removed() (rows, columns int) {
 // limit returns a limit or a bound as it applies to X.
 func (s *Solution) limit(v float64) float64 {
 	if s.Ray {
-		return core.Recede(v)
+		return interval.Recede(v)
 	}
 	return v
 }

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/lptest"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/criteria"
-	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/simplex"
 )
 
@@ -60,7 +60,7 @@ func TestPostsolveGivesAnOptimalPointDualsAndBasis(t *testing.T) {
 		var profile criteria.Profile
 		reduced := make([]float64, len(s.X))
 		for j, v := range s.X {
-			if s.X[j] = core.Clip(v, m.Lower[j], m.Upper[j]); math.Abs(s.X[j]-v) > 1e-9 {
+			if s.X[j] = interval.Clip(v, m.Lower[j], m.Upper[j]); math.Abs(s.X[j]-v) > 1e-9 {
 				t.Fatalf("seed %d: x%d = %g is out of bounds", seed, j, v)
 			}
 		}

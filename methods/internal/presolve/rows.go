@@ -3,6 +3,7 @@ package presolve
 import (
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/internal/core"
 )
 
@@ -15,7 +16,7 @@ func (r *Reduction) examineRow(i int32) {
 		least, most, leastSize, mostSize = least+from, most+to, leastSize+math.Abs(from), mostSize+math.Abs(to)
 	}
 	near := func(activity, size, limit float64) bool {
-		return core.Finite(activity) && math.Abs(activity-limit) <= rounding*(size+r.moved[i])
+		return interval.Finite(activity) && math.Abs(activity-limit) <= rounding*(size+r.moved[i])
 	}
 	aboveLower, belowUpper := least >= row.lower || near(least, leastSize, row.lower), most <= row.upper || near(most, mostSize, row.upper)
 	switch {

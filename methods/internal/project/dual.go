@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/criteria"
@@ -202,7 +203,7 @@ var dualCheckKernel = pass.Define("project.check-dual", pass.Reads, func(s *pass
 		lower, upper := b.Bounds()
 		for j, r := range reduced[:b.Columns] {
 			size := math.Abs(b.Cost[j]) + block.TermSize(&b.Matrix, j, args.Claim.Duals)
-			if math.Abs(r) > args.Tolerance*size && d[j] != args.Claim.Weight*(core.Pushed(r, lower[j], upper[j])-x[j]) {
+			if math.Abs(r) > args.Tolerance*size && d[j] != args.Claim.Weight*(interval.Pushed(r, lower[j], upper[j])-x[j]) {
 				out.Untied = max(out.Untied, math.Abs(r)/block.TermSize(&b.Matrix, j, ones))
 			}
 			for k := 0; size > 0 && k < b.Len(j); k++ {

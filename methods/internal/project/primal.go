@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/criteria"
@@ -189,7 +190,7 @@ var checkKernel = pass.Define("project.check", pass.Reads, func(s *pass.Sweep, a
 			if args.Claim.Weight != 0 {
 				wanted -= args.Claim.Weight * criteria.Untied(b, j, args.Claim.Duals)
 			}
-			if miss := math.Abs(value - core.Clip(wanted, lower[j], upper[j])); !(miss <= out.Worst*math.Abs(value)) {
+			if miss := math.Abs(value - interval.Clip(wanted, lower[j], upper[j])); !(miss <= out.Worst*math.Abs(value)) {
 				out.Worst = max(out.Worst, miss/args.scale(b, j, value, centre[j]))
 			}
 		}
@@ -230,7 +231,7 @@ func accept(ctx context.Context, p *core.Problem, target *Target, point *core.Po
 	values, limits := make([]float64, p.Rows()), make([]float64, p.Rows())
 	for i, q := range claim.Multipliers {
 		// A multiplier on a row that is off its limit can only be noise. The columns show whether it is.
-		if weighted := float64(claim.Weight * claim.Duals[i]); weighted+q != 0 && point.Miss(i, core.Pushed(weighted+q, p.Header.RowLower[i], p.Header.RowUpper[i])) > p.Tolerance {
+		if weighted := float64(claim.Weight * claim.Duals[i]); weighted+q != 0 && point.Miss(i, interval.Pushed(weighted+q, p.Header.RowLower[i], p.Header.RowUpper[i])) > p.Tolerance {
 			claim.Multipliers[i] = -weighted
 		}
 		if values[i] = point.Sizes[i] / profile.RowMax[i]; point.Miss(i, p.B[i]) <= p.Tolerance {

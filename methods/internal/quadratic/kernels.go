@@ -3,6 +3,7 @@ package quadratic
 import (
 	"cmp"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/semismooth"
@@ -32,9 +33,9 @@ var settleKernel = pass.Define("quadratic.settle", pass.Writes, func(s *pass.Swe
 			residual := reduced[j]
 			switch {
 			case args.Quadratic:
-				residual = (x[j] - core.Clip(centre[j]-r.Weight*residual, lower[j], upper[j])) / r.Weight
+				residual = (x[j] - interval.Clip(centre[j]-r.Weight*residual, lower[j], upper[j])) / r.Weight
 			case r.Penalty > 0:
-				residual += r.Penalty * (x[j] - core.Clip(x[j], lower[j], upper[j]))
+				residual += r.Penalty * (x[j] - interval.Clip(x[j], lower[j], upper[j]))
 			case residual > 0 && x[j] == lower[j], residual < 0 && x[j] == upper[j]:
 				residual = 0
 			}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/semismooth"
@@ -59,7 +60,7 @@ func NewNewton(ctx context.Context, p *core.Problem, terms Terms, from *core.Poi
 	}
 	for i, square := range n.dual.RowWeights {
 		n.rowSizes[i] = math.Sqrt(square)
-		n.dual.RowCentres[i] = core.Clip(0, p.Header.RowLower[i], p.Header.RowUpper[i])
+		n.dual.RowCentres[i] = interval.Clip(0, p.Header.RowLower[i], p.Header.RowUpper[i])
 	}
 	limits := floats.DivTo(make([]float64, m), p.B, n.rowSizes)
 	for i, v := range limits {

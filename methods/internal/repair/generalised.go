@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -94,7 +95,7 @@ func (c *Correction) OfferLimits(ctx context.Context, activity, duals []float64)
 			continue
 		}
 		// The proof is blind to a small error across the change. Its distance from the duals shows that.
-		residual = core.Clip(p.RowResidual(floats.AddTo(left, shift, certificate)), residual, p.Tolerance)
+		residual = interval.Clip(p.RowResidual(floats.AddTo(left, shift, certificate)), residual, p.Tolerance)
 		if !(residual < c.LimitsLeft) {
 			continue
 		}

@@ -12,6 +12,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/linesearch"
@@ -79,7 +80,7 @@ func (d *Dual) Recentre(point *core.Point) {
 	d.Centre, d.Base, d.Offset = point.Vector, point.Duals, nil
 	for i, activity := range point.Activity {
 		if d.RowCentres[i] = activity + d.Elastic*(point.Duals[i]-d.Anchor[i]); d.Penalty == 0 {
-			d.RowCentres[i] = core.Clip(d.RowCentres[i], d.Problem.Header.RowLower[i], d.Problem.Header.RowUpper[i])
+			d.RowCentres[i] = interval.Clip(d.RowCentres[i], d.Problem.Header.RowLower[i], d.Problem.Header.RowUpper[i])
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/internal/linalg/normal"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -73,7 +74,7 @@ func Respond(v, lower, upper, weight, penalty float64) (x, slope float64) {
 	if v > lower && v < upper {
 		return v, weight
 	}
-	x, share := core.Clip(v, lower, upper), penaltyShare(penalty, weight)
+	x, share := interval.Clip(v, lower, upper), penaltyShare(penalty, weight)
 	return x + share*(v-x), share * weight
 }
 
@@ -158,7 +159,7 @@ var Auditor = core.DefineAuditor("semismooth.point", func(s *pass.Sweep, respons
 		lower, upper := b.Bounds()
 		values, _ := r.Of(b, at)
 		for j, v := range values {
-			x[j] = core.Clip(v, lower[j], upper[j])
+			x[j] = interval.Clip(v, lower[j], upper[j])
 		}
 	}
 })

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -63,7 +64,7 @@ var boundsKernel = pass.Define("sensitivity.bounds", pass.Writes, func(s *pass.S
 		b.Dots(args.Multipliers, dots)
 		lower, upper := b.Bounds()
 		for j, dot := range dots[:b.Columns] {
-			if dots[j] = 0; dot != 0 && !math.IsInf(core.Pushed(-dot, lower[j], upper[j]), 0) && math.Abs(dot) > unused*block.TermSize(&b.Matrix, j, args.Multipliers) {
+			if dots[j] = 0; dot != 0 && !math.IsInf(interval.Pushed(-dot, lower[j], upper[j]), 0) && math.Abs(dot) > unused*block.TermSize(&b.Matrix, j, args.Multipliers) {
 				dots[j] = math.Copysign(1, dot)
 			}
 		}

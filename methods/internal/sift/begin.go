@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/partition"
@@ -41,7 +42,7 @@ func (s *sifter) begin(ctx context.Context) (crowded bool, err error) {
 	reduced := s.reducedCosts(s.working)
 	for k, v := range x[:len(reduced)] {
 		lower, upper := s.working.columns.Lower[k], s.working.columns.Upper[k]
-		home := core.Clip(0, lower, upper)
+		home := interval.Clip(0, lower, upper)
 		favoured := lower
 		if reduced[k] < 0 {
 			favoured = upper
@@ -57,7 +58,7 @@ func (s *sifter) begin(ctx context.Context) (crowded bool, err error) {
 		}
 	}
 	// A few are enough, as at an extreme quantile, if nearly all columns are boxed.
-	boxed := 10*floats.Count(core.Finite, s.working.columns.Upper) >= 9*len(reduced)
+	boxed := 10*floats.Count(interval.Finite, s.working.columns.Upper) >= 9*len(reduced)
 	if !boxed && block.LeadingZeros(s.working.columns.Cost) == len(reduced) {
 		return false, nil // any point will do, and the sample's is only the most central
 	}
@@ -105,7 +106,7 @@ func (s *sifter) sample(ctx context.Context, size int, accuracy float64) ([]floa
 	for k := range s.working.members {
 		lower, upper := s.working.columns.Lower[k], s.working.columns.Upper[k]
 		r.add(s.working, k, lower*s.stride, upper*s.stride)
-		s.working.members[k].Value = core.Clip(0, lower, upper)
+		s.working.members[k].Value = interval.Clip(0, lower, upper)
 	}
 	r.relax(s.duals, s.width)
 	found, err := r.solve(ctx, p, accuracy)

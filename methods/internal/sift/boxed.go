@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -178,7 +179,7 @@ func (b *boxed) distances() []float64 {
 
 // span returns a member's range, or the typical one if it has no end.
 func (b *boxed) span(k int) float64 {
-	if width := b.working.columns.Upper[k] - b.working.columns.Lower[k]; core.Finite(width) {
+	if width := b.working.columns.Upper[k] - b.working.columns.Lower[k]; interval.Finite(width) {
 		return width
 	}
 	return b.rule.Width
@@ -285,7 +286,7 @@ func (b *boxed) mend(ctx context.Context) (*solution, error) {
 	h, w, unit := &b.p.Header, b.working, b.rule.Band
 	lacking := make([]float64, h.Rows())
 	for i, activity := range b.passed.Activity {
-		lacking[i] = core.Clip(activity, h.RowLower[i], h.RowUpper[i]) - activity
+		lacking[i] = interval.Clip(activity, h.RowLower[i], h.RowUpper[i]) - activity
 	}
 	r := newRestricted(&lp.Header{RowLower: lacking, RowUpper: lacking, RowNames: h.RowNames}, nil, 0)
 	for k, reduced := range b.jittered() {
@@ -296,7 +297,7 @@ func (b *boxed) mend(ctx context.Context) (*solution, error) {
 	r.endBlock()
 	for i, lower := range h.RowLower {
 		if at := b.passed.Activity[i] + lacking[i]; lower < h.RowUpper[i] {
-			at = core.Clip(at, lower, h.RowUpper[i])
+			at = interval.Clip(at, lower, h.RowUpper[i])
 			r.next().Append(b.duals[i]/unit, lower-at, h.RowUpper[i]-at, []int32{int32(i)}, []float64{-1})
 		}
 	}
@@ -342,8 +343,8 @@ func (b *boxed) conclude(ctx context.Context, moves []float64) error {
 	settled := make([]float64, len(moves))
 	for k, m := range w.members {
 		lower, upper := w.columns.Lower[k], w.columns.Upper[k]
-		if settled[k] = core.Clip(m.Value+moves[k], lower, upper); distance[k] > e.ceiling {
-			settled[k] = core.Pushed((upper-settled[k])-(settled[k]-lower), lower, upper)
+		if settled[k] = interval.Clip(m.Value+moves[k], lower, upper); distance[k] > e.ceiling {
+			settled[k] = interval.Pushed((upper-settled[k])-(settled[k]-lower), lower, upper)
 		}
 	}
 	copy(e.rest, b.passed.Activity)

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/internal/core"
 )
 
@@ -37,7 +38,7 @@ func (e *Exact) toCorner(ctx context.Context, duals []float64) error {
 		index, entries := m.Columns.At(int32(j))
 		below, above := values[j]-m.Lower[j], m.Upper[j]-values[j]
 		if at == core.AtLower || at == core.AtUpper || min(below, above) <= 0 {
-			values[j] = core.Pushed(above-below, m.Lower[j], m.Upper[j])
+			values[j] = interval.Pushed(above-below, m.Lower[j], m.Upper[j])
 			for k, i := range index {
 				r.rest[i] += entries[k] * values[j]
 			}

@@ -3,6 +3,7 @@ package sift
 import (
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -63,7 +64,7 @@ func (r *importance) chance(reduced, lower, upper, leverage float64) float64 {
 	if math.IsInf(width, 1) {
 		width = r.Width
 	}
-	return core.Clip(r.Rate*width/r.Width*leverage*near, floor, 1)
+	return interval.Clip(r.Rate*width/r.Width*leverage*near, floor, 1)
 }
 
 // side is 1 for a reduced cost that sends a column up, and otherwise 0.
@@ -72,10 +73,10 @@ func side(reduced float64) uint64 { return math.Float64bits(reduced) >> 63 }
 // resting returns where a column stands, and how far its reduced cost is from moving it. One that heads for an infinite
 // bound stays behind, at no distance.
 func resting(reduced, lower, upper float64) (value, distance float64) {
-	if value = core.Pushed(math.Copysign(1, reduced), lower, upper); core.Finite(value) {
+	if value = interval.Pushed(math.Copysign(1, reduced), lower, upper); interval.Finite(value) {
 		return value, math.Abs(reduced)
 	}
-	if value = core.Pushed(-math.Copysign(1, reduced), lower, upper); core.Finite(value) {
+	if value = interval.Pushed(-math.Copysign(1, reduced), lower, upper); interval.Finite(value) {
 		return value, 0
 	}
 	return 0, 0

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/widelp/widelp/internal/base/contest"
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -103,7 +104,7 @@ func (a *priceArgs) price(b *block.Block, from, to int, resting bool, reduced, x
 		if r >= bar && x[j] == lower[j] || -r >= bar && x[j] == upper[j] {
 			continue
 		}
-		value := core.Clip(x[j], lower[j], upper[j])
+		value := interval.Clip(x[j], lower[j], upper[j])
 		x[j] = value
 		s := score(r, value, lower[j], upper[j])
 		if s < -a.Noise {

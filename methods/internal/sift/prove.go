@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/widelp/widelp/internal/base/contest"
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/pass"
@@ -120,8 +121,8 @@ func (a *proveArgs) price(b *block.Block, from, to int, reduced, x []float64, pi
 		if r >= bar && x[j] == lower[j] || -r >= bar && x[j] == upper[j] {
 			continue
 		}
-		if x[j] = core.Clip(x[j], lower[j], upper[j]); a.Snap > 0 && math.Abs(r) > a.Snap && x[j] > lower[j] && x[j] < upper[j] {
-			if bound := core.Pushed(r, lower[j], upper[j]); !math.IsInf(bound, 0) {
+		if x[j] = interval.Clip(x[j], lower[j], upper[j]); a.Snap > 0 && math.Abs(r) > a.Snap && x[j] > lower[j] && x[j] < upper[j] {
+			if bound := interval.Pushed(r, lower[j], upper[j]); !math.IsInf(bound, 0) {
 				x[j] = bound
 			}
 		}

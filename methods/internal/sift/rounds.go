@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/internal/core"
 )
 
@@ -65,7 +66,7 @@ func (s *rounds) reducedCosts(of *set) []float64 {
 func (s *rounds) restingScores(of *set) []float64 {
 	scores, c := s.reducedCosts(of), &of.columns
 	for k, r := range scores {
-		scores[k] = score(r, core.Clip(0, c.Lower[k], c.Upper[k]), c.Lower[k], c.Upper[k])
+		scores[k] = score(r, interval.Clip(0, c.Lower[k], c.Upper[k]), c.Lower[k], c.Upper[k])
 	}
 	slices.Sort(scores)
 	return scores

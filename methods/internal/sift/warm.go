@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/simplex"
@@ -33,9 +34,9 @@ var warmKernel = pass.Define("sift.warm", pass.Writes, func(s *pass.Sweep, args 
 		if clear(x); len(b.Lower)+len(b.Upper) > 0 {
 			b.ReducedCosts(args.Duals, reduced)
 			for j, r := range reduced[:b.Columns] {
-				bound := core.Pushed(r+indifferent*math.Abs(b.Cost[j])+inside, lower[j], upper[j])
+				bound := interval.Pushed(r+indifferent*math.Abs(b.Cost[j])+inside, lower[j], upper[j])
 				if x[j] = bound; math.IsInf(bound, 0) {
-					x[j] = core.Clip(0, lower[j], upper[j])
+					x[j] = interval.Clip(0, lower[j], upper[j])
 				}
 			}
 			for _, j := range within(args.Raised, b) {
@@ -46,7 +47,7 @@ var warmKernel = pass.Define("sift.warm", pass.Writes, func(s *pass.Sweep, args 
 		}
 		for _, j := range within(args.Basic, b) {
 			j -= b.First
-			x[j] = core.Clip(inside, math.Nextafter(lower[j], upper[j]), math.Nextafter(upper[j], lower[j]))
+			x[j] = interval.Clip(inside, math.Nextafter(lower[j], upper[j]), math.Nextafter(upper[j], lower[j]))
 		}
 		vector.Put(at, x[:b.Columns])
 	})

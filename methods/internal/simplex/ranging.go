@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/internal/core"
 )
 
@@ -68,7 +69,7 @@ func (s *Solver) limitRange(j int32) (low, high float64) {
 	case s.status[j] != core.Basic:
 	case s.lower[j] == s.upper[j]:
 		return x, x
-	case !core.Finite(s.lower[j]) && !core.Finite(s.upper[j]):
+	case !interval.Finite(s.lower[j]) && !interval.Finite(s.upper[j]):
 		return math.Inf(-1), math.Inf(1)
 	case s.upper[j]-x <= x-s.lower[j]:
 		return x, math.Inf(1)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/lu"
 	"github.com/widelp/widelp/methods/internal/core"
 )
@@ -197,7 +198,7 @@ func (s *Solver) cleanValues(x, noise []float64, point bool) []float64 {
 	}
 	for p, j := range s.basis {
 		if lower, upper := limits(j); int(j) < s.n {
-			clean[j] = core.Clip(snap(j, x[j], noise[p]), lower, upper)
+			clean[j] = interval.Clip(snap(j, x[j], noise[p]), lower, upper)
 		}
 	}
 	for changed := true; changed; {
@@ -274,7 +275,9 @@ func (s *Solver) judge() (feasible, optimal bool) {
 	noise := s.refineValues(s.x, true)
 	s.cleanX = s.cleanValues(s.x, noise, true)
 	var worst float64
-	wrong := func(j int32) float64 { return math.Abs(s.cleanX[j] - core.Clip(s.cleanX[j], s.lower[j], s.upper[j])) }
+	wrong := func(j int32) float64 {
+		return math.Abs(s.cleanX[j] - interval.Clip(s.cleanX[j], s.lower[j], s.upper[j]))
+	}
 	for _, j := range s.basis {
 		worst = max(worst, wrong(j))
 	}

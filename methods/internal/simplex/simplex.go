@@ -14,6 +14,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/lu"
 	"github.com/widelp/widelp/lp"
 	"github.com/widelp/widelp/methods/internal/core"
@@ -89,7 +90,7 @@ type Solver struct {
 // Accuracy returns the error that a solution leaves in a row or column, relative to its terms, under a job's tolerance.
 func Accuracy(tolerance float64) float64 {
 	const best, usual = 0x1p-51, 1e-12
-	return core.Clip(tolerance/100, best, usual)
+	return interval.Clip(tolerance/100, best, usual)
 }
 
 // New returns a solver at the basis of logicals, for a job's tolerance.
@@ -125,7 +126,7 @@ func New(model *Model, tolerance float64, threads int) *Solver {
 	s.typicalValue, s.typicalCost = cmp.Or(typical(s.trueLower, s.trueUpper), 1), cmp.Or(typical(s.trueCost), 1)
 	s.restore()
 	for j := range n {
-		if s.x[j] = core.Clip(0, s.lower[j], s.upper[j]); s.cost[j] < 0 && core.Finite(s.upper[j]) {
+		if s.x[j] = interval.Clip(0, s.lower[j], s.upper[j]); s.cost[j] < 0 && interval.Finite(s.upper[j]) {
 			s.x[j] = s.upper[j]
 		}
 		s.leave(int32(j))
@@ -152,15 +153,15 @@ func (s *Solver) SetBasis(status []core.Status, x []float64) {
 	s.basis = nil
 	for j, at := range status {
 		switch s.status[j] = at; {
-		case at == core.AtLower && core.Finite(s.lower[j]):
+		case at == core.AtLower && interval.Finite(s.lower[j]):
 			s.x[j] = s.lower[j]
-		case at == core.AtUpper && core.Finite(s.upper[j]):
+		case at == core.AtUpper && interval.Finite(s.upper[j]):
 			s.x[j] = s.upper[j]
 		case j < len(x):
 			s.x[j] = x[j] / s.scale[j]
 		}
 		if at != core.Basic {
-			s.x[j] = core.Clip(s.x[j], s.lower[j], s.upper[j])
+			s.x[j] = interval.Clip(s.x[j], s.lower[j], s.upper[j])
 			s.leave(int32(j))
 		}
 	}
@@ -239,7 +240,7 @@ func (s *Solver) restore() {
 	copy(s.upper, s.trueUpper)
 	for j, at := range s.status {
 		switch {
-		case at == core.AtLower && core.Finite(s.lower[j]):
+		case at == core.AtLower && interval.Finite(s.lower[j]):
 			s.x[j] = s.lower[j]
 		case at == core.AtUpper:
 			s.x[j] = s.upper[j]

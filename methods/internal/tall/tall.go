@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/internal/linalg/lu"
 	"github.com/widelp/widelp/lp"
@@ -148,7 +149,7 @@ func (d *dual) values(duals []float64) []float64 {
 	a := d.primal
 	x, activity := make([]float64, len(a.Cost)), make([]float64, len(d.excesses))
 	for k, j := range d.kept {
-		x[j] = core.Clip(-duals[k], a.Lower[j], a.Upper[j])
+		x[j] = interval.Clip(-duals[k], a.Lower[j], a.Upper[j])
 		index, values := a.Columns.At(j)
 		for e, i := range index {
 			activity[i] += values[e] * x[j]
@@ -165,7 +166,7 @@ func (d *dual) values(duals []float64) []float64 {
 			if a.Cost[j] < 0 {
 				limit = limits[1-side]
 			}
-			if _, values := a.Columns.At(j); core.Finite(limit) {
+			if _, values := a.Columns.At(j); interval.Finite(limit) {
 				x[j] = max(0, (limit-activity[i])/values[0])
 				activity[i] += x[j] * values[0]
 			}

@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/widelp/widelp/internal/app/cli"
-	"github.com/widelp/widelp/internal/app/client"
 	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/cluster/jobspb"
 	"github.com/widelp/widelp/lp"
@@ -42,7 +41,7 @@ type jobView struct {
 }
 
 func viewJob(job *jobspb.Job) (v jobView, err error) {
-	state := strings.ToLower(strings.TrimPrefix(job.GetState().String(), "STATE_"))
+	state := job.GetState().Word()
 	v = jobView{
 		identity: identity{job.GetId()}, State: state, Status: state, Reason: job.GetReason(),
 		Problem: job.GetLabel(), Task: job.GetTask(), Method: job.GetMethod(), Priority: job.GetPriority(),
@@ -53,7 +52,7 @@ func viewJob(job *jobspb.Job) (v jobView, err error) {
 	if job.GetOutcome() == nil {
 		return v, nil
 	}
-	if v.Result, err = client.Result(job); err == nil {
+	if v.Result, err = job.Result(); err == nil {
 		v.Status, v.Reason, v.Iterations, v.Passes = string(v.Result.Status), v.Result.Message, v.Result.Iterations, v.Result.Passes
 	}
 	return v, err

@@ -163,7 +163,7 @@ func size(job *jobspb.Job) string {
 
 // report saves and prints a finished job's result, and returns its exit code.
 func (s *session) report(job *jobspb.Job, target results.Target) error {
-	result, err := client.Result(job)
+	result, err := job.Result()
 	if err != nil {
 		return err
 	}

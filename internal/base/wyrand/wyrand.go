@@ -1,0 +1,15 @@
+// Package wyrand is Wang Yi's wyrand sequence, from which generated problems are drawn. The sequence is a hash of a
+// counter, so any position is one multiplication away. It imports nothing from this module.
+package wyrand
+
+import "math/bits"
+
+// Stride is the step from one state to the next, and Scramble is the hash's constant.
+const Stride, Scramble = 0xa0761d6478bd642f, 0xe7037ed1a0b428db
+
+// At returns the 64 random bits that lie some words after a state.
+func At(state uint64, words int64) uint64 {
+	state += uint64(words) * Stride
+	high, low := bits.Mul64(state, state^Scramble)
+	return high ^ low
+}
