@@ -3,6 +3,7 @@ package methods_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
@@ -87,6 +88,41 @@ func TestBoundsGivenAsRowsAreRemoved(t *testing.T) {
 	}
 	if wantVertex(t, d, a); !presolved || math.Abs(*a.Result.Objective-want) > 1e-9*math.Abs(want) {
 		t.Errorf("presolved is %t, and the objective %.12g; want %g", presolved, *a.Result.Objective, want)
+	}
+}
+
+// Two thirds of the columns cost nothing and can meet the rows alone, so the optimal face is large and its bases are dense.
+func TestALargeDenseFaceIsCrossedByASecondRun(t *testing.T) {
+	const m, n = 320, 900
+	random, inside := rand.New(rand.NewPCG(1, 2)), make([]float64, n)
+	d := &lptest.Dense{Cost: make([]float64, n), Lower: make([]float64, n), Upper: slices.Repeat([]float64{1}, n)}
+	for j := range n {
+		if j%3 == 0 {
+			d.Cost[j] = 1 + random.Float64()
+		} else {
+			inside[j] = random.Float64()
+		}
+	}
+	for range m {
+		row := make([]float64, n)
+		for j := range row {
+			row[j] = random.NormFloat64()
+		}
+		d.A, d.RowLower = append(d.A, row), append(d.RowLower, floats.Dot(row, inside))
+	}
+	d.RowUpper = d.RowLower
+	src, superbasic := partition.FromModel(d.Model()), map[string]int{}
+	a, err := methods.Solve(t.Context(), newChecked(src, 0), src, lp.Options{}, func(p lp.Progress) {
+		if _, count, ok := strings.Cut(p.Note, "superbasic "); ok {
+			superbasic[p.Stage], _ = strconv.Atoi(count)
+		}
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	left, ran := superbasic["face"]
+	if wantVertex(t, d, a); *a.Result.Objective != 0 || !ran || 10*left > superbasic["crossover"] {
+		t.Errorf("the objective is %g, and the stages left these columns to push: %v", *a.Result.Objective, superbasic)
 	}
 }
 
