@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"sync"
+	"sync/atomic"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"google.golang.org/grpc"
@@ -67,7 +68,12 @@ func Serve(ctx context.Context, c Config) (err error) {
 	}
 	defer listener.Close()
 	pool := coordinator.NewPool(coordinator.PoolConfig{Transport: c.Policy.Dial(security.Worker), Logger: c.Log})
-	node, err := gossip.Start(ctx, gossip.Config{Bind: c.Gossip, Advertise: c.Advertise, Key: c.Policy.GossipKey(), Logger: c.Log, Changed: pool.Set})
+	var staffed atomic.Bool
+	changed := func(workers []coordinator.Worker) {
+		staffed.Store(len(workers) > 0)
+		pool.Set(workers)
+	}
+	node, err := gossip.Start(ctx, gossip.Config{Bind: c.Gossip, Advertise: c.Advertise, Key: c.Policy.GossipKey(), Logger: c.Log, Changed: changed})
 	if err != nil {
 		return err
 	}
@@ -75,7 +81,7 @@ func Serve(ctx context.Context, c Config) (err error) {
 
 	q := newQueue(jobs, records, c.MaxQueue, c.Log)
 	q.reviewCrashes(distressed(c.Data))
-	q.slots, q.staffed = max(c.MaxJobs, 1), func() bool { return len(pool.Workers()) > 0 }
+	q.slots, q.staffed = max(c.MaxJobs, 1), staffed.Load
 	if c.Pages != nil {
 		page.Register(c.Pages, page.Source{Jobs: q.list, Job: q.withLog, Workers: func() []*jobspb.Worker { return workers(pool) }})
 	}

@@ -4,8 +4,11 @@ package wyrand
 
 import "math/bits"
 
-// Stride is the step from one state to the next, and Scramble is the hash's constant.
-const Stride, Scramble = 0xa0761d6478bd642f, 0xe7037ed1a0b428db
+// The step from one state to the next, and the constant of the hash.
+const (
+	Stride   = 0xa0761d6478bd642f
+	Scramble = 0xe7037ed1a0b428db
+)
 
 // At returns the 64 random bits that lie some words after a state.
 func At(state uint64, words int64) uint64 {

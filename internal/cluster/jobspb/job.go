@@ -1,3 +1,4 @@
+// Package jobspb holds the messages of proto/jobs.proto, and how their readers word them. It may import lp.
 package jobspb
 
 import (

@@ -21,10 +21,12 @@ const formulaStarts = "=+-@'"
 
 // AppendNumber appends the shortest text that reads back as v.
 func AppendNumber(dst []byte, v float64) []byte {
-	if math.IsInf(v, 0) {
-		return append(dst, map[bool]string{true: "inf", false: "-inf"}[v > 0]...)
-	}
-	if size := math.Abs(v); size >= 1e-4 && size < 1e15 {
+	switch size := math.Abs(v); {
+	case math.IsInf(v, 1):
+		return append(dst, "inf"...)
+	case math.IsInf(v, -1):
+		return append(dst, "-inf"...)
+	case size >= 1e-4 && size < 1e15:
 		return strconv.AppendFloat(dst, v, 'f', -1, 64)
 	}
 	return strconv.AppendFloat(dst, v+0, 'g', -1, 64)
