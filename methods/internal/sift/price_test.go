@@ -60,6 +60,9 @@ func BenchmarkPricing(b *testing.B) {
 			job := &core.Job{Options: lp.Options{Tolerance: lp.DefaultTolerance}, Steady: b.Context()}
 			p := core.New(job, src, pass.NewLocal(src, 0))
 			s := newSifter(p)
+			if crowded, err := s.begin(b.Context()); crowded || err != nil {
+				b.Fatalf("the problem is crowded: %v; %v", crowded, err)
+			}
 			if err := s.solve(b.Context()); err != nil {
 				b.Fatal(err)
 			}
