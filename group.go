@@ -3,12 +3,14 @@ package widelp
 import (
 	"errors"
 	"fmt"
+	"math"
 	"sort"
 	"strconv"
 
 	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/partition"
 )
 
@@ -103,7 +105,7 @@ func (g *Group) check(start int64) error {
 		return fmt.Errorf("it has %d columns, not 1 to %d", columns, block.MaxGroup)
 	case len(g.Weights) != 0 && len(g.Weights) != int(columns):
 		return fmt.Errorf("it has %d columns and %d weights", columns, len(g.Weights))
-	case interval.Empty(g.Lower, g.Upper):
+	case criteria.Crossed(g.Lower, g.Upper), math.IsNaN(g.Lower), math.IsNaN(g.Upper):
 		return errors.New("its limits admit no value")
 	}
 	for _, weight := range g.Weights {

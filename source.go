@@ -7,10 +7,10 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/job/problem"
 	"github.com/widelp/widelp/internal/linalg/block"
 	"github.com/widelp/widelp/lp"
+	"github.com/widelp/widelp/methods/criteria"
 	"github.com/widelp/widelp/partition"
 )
 
@@ -156,7 +156,7 @@ func (c *computed) Read(first int64, limit int, buf *partition.Buffer) (_ *block
 		if err := packer.append(b, column); err != nil {
 			return columnError(j, err)
 		}
-		if c.header.Groups > 0 && interval.Empty(column.Lower, column.Upper) {
+		if c.header.Groups > 0 && criteria.Crossed(column.Lower, column.Upper) {
 			return columnError(j, errors.New("its bounds admit no value"))
 		}
 		j, running = j+1, "Group"

@@ -7,11 +7,6 @@ import "math"
 // Finite reports whether v is neither infinite nor NaN.
 func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
-// Empty reports whether no finite number lies between two limits, as when one is NaN.
-func Empty(lower, upper float64) bool {
-	return !(lower <= upper && lower <= math.MaxFloat64 && upper >= -math.MaxFloat64)
-}
-
 // Clip returns the number nearest to v between two limits. It is quicker than min and max, which
 // must order zeros and NaNs.
 func Clip(v, lower, upper float64) float64 {
@@ -30,6 +25,14 @@ func Pushed(multiplier, lower, upper float64) float64 {
 		return lower
 	}
 	return upper
+}
+
+// Scaled returns the range of a multiple of a variable.
+func Scaled(by, lower, upper float64) (from, to float64) {
+	if by < 0 {
+		return by * upper, by * lower
+	}
+	return by * lower, by * upper
 }
 
 // Recede returns 0 for a finite limit, and an infinite one as it is.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
-	"fmt"
 	"math"
 	"slices"
 
@@ -216,7 +215,7 @@ func (s *Offers) check(r *table.Record, texts []int) error {
 		}
 		fault := "no value"
 		if !math.IsNaN(n.Value) {
-			fault = fmt.Sprintf("an infinite value, or one beyond ±%g,", table.MaxValue)
+			fault = "an infinite value, or one beyond ±1e100,"
 		}
 		return s.reader.Errorf(r.Line, "the offer of item %s to user %s has %s in column %s", textin.Quote(r.Texts[1]), textin.Quote(r.Texts[0]), fault, textin.Quote(s.numbers[k].Name))
 	}

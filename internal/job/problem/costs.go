@@ -209,7 +209,7 @@ func newCostList(r *table.Reader, routes []listedRoute, sides *[2]generate.Point
 		case k > 0 && order(routes[k-1], route) == 0:
 			return nil, r.Errorf(0, "the route from %q to %q is listed twice", from, to)
 		case math.IsNaN(route.cost) || math.IsInf(route.cost, 1) || sides[0].Mass[route.from] == 0 || sides[1].Mass[route.to] == 0:
-		case math.Abs(route.cost) > 1e100:
+		case math.Abs(route.cost) > table.MaxValue:
 			return nil, r.Errorf(0, "the route from %q to %q costs %g, beyond ±1e100; leave a closed route out or empty", from, to, route.cost)
 		default:
 			list.open, list.costs = append(list.open, ranks[0][route.from]*counts[1]+ranks[1][route.to]), append(list.costs, route.cost)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/methods/internal/core"
 	"github.com/widelp/widelp/methods/internal/path"
 	"github.com/widelp/widelp/methods/internal/sift"
@@ -81,10 +82,7 @@ func impossibleRow(model *simplex.Model) []float64 {
 	least, most := make([]float64, m), make([]float64, m)
 	for j := range model.Cost {
 		for e := a.Start[j]; e < a.Start[j+1]; e++ {
-			from, to := a.Value[e]*model.Lower[j], a.Value[e]*model.Upper[j]
-			if from > to {
-				from, to = to, from
-			}
+			from, to := interval.Scaled(a.Value[e], model.Lower[j], model.Upper[j])
 			least[a.Index[e]] += from
 			most[a.Index[e]] += to
 		}

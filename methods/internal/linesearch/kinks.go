@@ -1,6 +1,6 @@
 // Package linesearch finds the best step along a direction, as the root of the function's slope: Exact for
 // a sum of piecewise quadratics, Bracket for a barrier, and Root where trials come one at a time. It may
-// import methods/internal/core.
+// import internal/base.
 package linesearch
 
 import (

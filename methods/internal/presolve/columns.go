@@ -87,7 +87,7 @@ func (r *Reduction) removeSingletonColumn(at entry) {
 			r.addCost(e.column, -price*e.value)
 		}
 	}
-	least, most := scaled(at.value, column.lower, column.upper)
+	least, most := interval.Scaled(at.value, column.lower, column.upper)
 	row.lower, row.upper = row.lower-most, row.upper-least
 	r.touch(row)
 }
@@ -156,7 +156,7 @@ func (r *Reduction) removeDominatedColumns() {
 		column := &r.columns[j]
 		low, high := r.cost[j], r.cost[j]
 		for _, e := range r.live(column) {
-			from, to := scaled(r.entries[e].value, least[r.entries[e].row], most[r.entries[e].row])
+			from, to := interval.Scaled(r.entries[e].value, least[r.entries[e].row], most[r.entries[e].row])
 			if low, high = low-to, high-from; !interval.Finite(low) && !interval.Finite(high) {
 				break
 			}

@@ -182,15 +182,7 @@ func (l *line) tighten(lower, upper, size float64) (took sides, ok bool) {
 	return took, true
 }
 
-// scaled returns the range of a multiple of a variable.
-func scaled(by, lower, upper float64) (from, to float64) {
-	if by < 0 {
-		return by * upper, by * lower
-	}
-	return by * lower, by * upper
-}
-
-// divided is scaled by the reciprocal, without its rounding.
+// divided is interval.Scaled by the reciprocal, without its rounding.
 func divided(by, lower, upper float64) (from, to float64) {
 	if by < 0 {
 		return upper / by, lower / by

@@ -12,7 +12,7 @@ func (r *Reduction) examineRow(i int32) {
 	var least, most, leastSize, mostSize float64
 	for _, e := range r.live(row) {
 		column := &r.columns[r.entries[e].column]
-		from, to := scaled(r.entries[e].value, column.lower, column.upper)
+		from, to := interval.Scaled(r.entries[e].value, column.lower, column.upper)
 		least, most, leastSize, mostSize = least+from, most+to, leastSize+math.Abs(from), mostSize+math.Abs(to)
 	}
 	near := func(activity, size, limit float64) bool {
@@ -184,7 +184,7 @@ func (r *Reduction) removeDoubleton(i int32) {
 		gone, kept = kept, gone
 	}
 	from, to, limit := &r.columns[gone.column], &r.columns[kept.column], row.lower
-	lower, upper := scaled(-gone.value, from.lower, from.upper)
+	lower, upper := interval.Scaled(-gone.value, from.lower, from.upper)
 	lower, upper = divided(kept.value, limit+lower, limit+upper)
 	took, ok := to.tighten(lower, upper, (r.moved[i]+math.Abs(limit))/math.Abs(kept.value))
 	if !ok {
