@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/widelp/widelp/e2e/e2etest"
+	"github.com/widelp/widelp/internal/lptest"
 	"github.com/widelp/widelp/lp"
 )
 
@@ -180,10 +181,19 @@ func stopped(t *testing.T, dir, cue string, signal os.Signal, args ...string) lp
 	return decode(t, stdout.String())
 }
 
+// Tests that stop this job, or watch it run, would be in a race with it if a better method could end it.
+func TestTheEndlessJobStaysFarFromItsEnd(t *testing.T) {
+	lptest.Slow(t)
+	r := decode(t, coord(t, t.TempDir(), 1, append([]string{"solve"}, e2etest.Endless("--json", "--max-iterations=50000")...)...).Stdout)
+	if r.Status != lp.IterationLimit || *r.PrimalResidual < 1e-6 {
+		t.Errorf("e2etest.Endless needs a harder problem: %+v", r)
+	}
+}
+
 func TestStoppingIsHonest(t *testing.T) {
 	needUnix(t)
 	dir := t.TempDir()
-	r := stopped(t, dir, "objective", os.Interrupt, "planted:m=50,n=2000,density=0.5", "--method", "extragradient", "--task", "repair", "--tol", "1e-14")
+	r := stopped(t, dir, "objective", os.Interrupt, e2etest.Endless()...)
 	if r.Status != lp.Cancelled || r.Objective == nil || strings.Count(read(t, dir, "out/rows.csv"), "\n") != 51 {
 		t.Errorf("while solving: %+v", r)
 	}

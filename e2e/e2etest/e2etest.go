@@ -20,6 +20,13 @@ import (
 // patience ends a command that hangs, so that the test names it.
 const patience = 5 * time.Minute
 
+// Endless returns the arguments of a job of 50 rows that has a point from its start, and goes on until
+// it is stopped. Its residuals fall about as the reciprocal of the iterations, and are still over 10⁻⁷ after three million.
+func Endless(flags ...string) []string {
+	job := []string{"cover:m=50,n=2000,seed=1", "--method=extragradient", "--task=repair", "--tol=1e-14", "--max-iterations=2000000000"}
+	return append(job, flags...)
+}
+
 // start is the directory of the package under test.
 var start, _ = os.Getwd()
 

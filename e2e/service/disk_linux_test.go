@@ -9,6 +9,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/widelp/widelp/e2e/e2etest"
 	"github.com/widelp/widelp/internal/lptest"
 )
 
@@ -29,14 +30,14 @@ func TestAFullDiskFailsOnlyTheJobThatMeetsIt(t *testing.T) {
 	contains(t, c.coord(1, "submit", "large.lp").Stderr, "disk is full")
 
 	// A journal fills the disk.
-	before, hog, after := c.detach("plan.lp"), c.detach(endless...), c.detach("plan.lp")
+	before, hog, after := c.detach("plan.lp"), c.detach(e2etest.Endless()...), c.detach("plan.lp")
 	worker := c.worker()
 	contains(t, c.coord(1, "watch", hog).Stdout, "failed", "disk is full")
 	c.coord(0, "watch", after)
 
 	// Something else fills it, and the coordinator has to restart on it.
 	worker.stop(syscall.SIGTERM)
-	victim, queued := c.detach(endless...), c.detach("plan.lp")
+	victim, queued := c.detach(e2etest.Endless()...), c.detach("plan.lp")
 	c.awaitJob(victim, waiting)
 	fill := func(name string) {
 		if err := os.WriteFile(filepath.Join(disk, name), make([]byte, free), 0o600); !errors.Is(err, syscall.ENOSPC) {

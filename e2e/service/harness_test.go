@@ -30,9 +30,6 @@ const (
 	patience = 2 * time.Minute
 )
 
-// endless is a job that has a point after its first iteration, and goes on until it is stopped.
-var endless = []string{"planted:m=20,n=2000,density=0.3,seed=1", "--method=extragradient", "--task=repair", "--tol=1e-14", "--max-iterations=2000000000"}
-
 func must(t *testing.T, errs ...error) {
 	t.Helper()
 	if err := errors.Join(errs...); err != nil {

@@ -8,6 +8,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/widelp/widelp/e2e/e2etest"
 	"github.com/widelp/widelp/internal/lptest"
 	"github.com/widelp/widelp/lp"
 )
@@ -98,6 +99,8 @@ func TestACancelledJobKeepsItsBestPoint(t *testing.T) {
 	lptest.Slow(t)
 	c := newCluster(t).serve()
 	worker := c.worker()
+	// At first the best point is the start, which is zero and so lists no column.
+	moved := func(j job) bool { return underway(j) && j.Iterations >= 200 }
 	keepsPoint := func(id string, iterations int) {
 		t.Helper()
 		r := decode[lp.Result](t, c.coord(1, "watch", id, "--json", "--out", id).Stdout)
@@ -106,14 +109,14 @@ func TestACancelledJobKeepsItsBestPoint(t *testing.T) {
 			t.Errorf("after %d iterations: %+v, %v", iterations, r, err)
 		}
 	}
-	id := c.detach(endless...)
-	reached := c.awaitJob(id, underway).Iterations
+	id := c.detach(e2etest.Endless()...)
+	reached := c.awaitJob(id, moved).Iterations
 	c.coord(0, "cancel", id)
 	keepsPoint(id, reached)
 
 	// The same with no worker at the time, and a coordinator that dies before it has the point.
-	id = c.detach(endless...)
-	reached = c.awaitJob(id, underway).Iterations
+	id = c.detach(e2etest.Endless()...)
+	reached = c.awaitJob(id, moved).Iterations
 	worker.stop(syscall.SIGKILL)
 	c.awaitJob(id, waiting)
 	start(t, c.command("cancel", id))

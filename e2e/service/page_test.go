@@ -20,7 +20,7 @@ func withJobs(t *testing.T) (c *cluster, running, finished string) {
 	c = newCluster(t).serve()
 	c.worker("--name=" + markup)
 	c.write(markup+".mps", "ROWS\n N c\n L <b>row\nCOLUMNS\n x c 1 <b>row 1\nRHS\n r <b>row -1\nENDATA\n")
-	finished, running = c.detach(markup+".mps"), c.detach(endless...)
+	finished, running = c.detach(markup+".mps"), c.detach(e2etest.Endless()...)
 	c.awaitJob(finished, func(j job) bool { return j.Status == "infeasible" })
 	eventually(t, "a plot", func() bool { return strings.Contains(c.coordinator.get("/jobs/"+running), "<polyline") })
 	return c, running, finished

@@ -93,7 +93,7 @@ func TestAnUpgradeKeepsJobsAndTheReleasedClient(t *testing.T) {
 	c.addr, c.gossip = c.coordinator.await(`listen=(\S+)`), c.coordinator.await(`gossip=(\S+)`)
 	oldWorker := c.server(released(t, "worker"), []string{"--join", c.gossip, "--threads=1"})
 	c.oldCoord("submit", small, "--out=before")
-	finished, running, queued := c.jobs()[0].ID, c.detach(endless...), c.detach(example("crew.mps"))
+	finished, running, queued := c.jobs()[0].ID, c.detach(e2etest.Endless()...), c.detach(example("crew.mps"))
 	c.awaitJob(running, underway)
 	c.coordinator.stop(syscall.SIGKILL)
 	oldWorker.stop(syscall.SIGKILL)

@@ -20,14 +20,14 @@ import (
 func TestJobsShareTheWorkersAndPriorityPassesTheQueue(t *testing.T) {
 	c := newCluster(t).serve("--max-jobs=2")
 	c.worker()
-	c.awaitJob(c.detach(endless...), underway)
+	c.awaitJob(c.detach(e2etest.Endless()...), underway)
 	c.coord(0, "submit", small, "--out=beside")
 	c.coord(0, "solve", small, "--out=alone")
 	c.sameResult("alone", "beside")
 
-	second := c.detach(endless...)
+	second := c.detach(e2etest.Endless()...)
 	c.awaitJob(second, underway)
-	low, usual := c.detach(append(endless, "--priority=-1")...), c.detach(endless...)
+	low, usual := c.detach(e2etest.Endless("--priority=-1")...), c.detach(e2etest.Endless()...)
 	c.coord(0, "submit", small, "--priority=5")
 	contains(t, c.coord(0, "status", low).Stdout, "queued", "number 4", "priority        -1")
 	c.coord(0, "cancel", second)
