@@ -13,6 +13,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/widelp/widelp/internal/base/atomicfile"
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/base/memory"
 	"github.com/widelp/widelp/internal/base/parallel"
 	"github.com/widelp/widelp/internal/linalg/block"
@@ -90,15 +91,13 @@ func compress(file io.Writer, compression string, threads int, fill func(io.Writ
 	return cmp.Or(fill(out), out.Close())
 }
 
-func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
-
 // unreachable reports whether limits are NaN, or ask for an infinite value.
 func unreachable(lower, upper float64) bool {
 	return !(number.Limit(lower) < math.Inf(1) && number.Limit(upper) > math.Inf(-1))
 }
 
 func checkHeader(h *lp.Header) error {
-	if notFinite(h.Offset) {
+	if !interval.Finite(h.Offset) {
 		return errors.New("the objective's constant is not finite")
 	}
 	for i, lower := range h.RowLower {
@@ -112,10 +111,10 @@ func checkHeader(h *lp.Header) error {
 func checkBlock(b *block.Block) error {
 	lower, upper := b.Bounds()
 	for j, cost := range b.Cost {
-		bad := notFinite(cost) || unreachable(lower[j], upper[j])
+		bad := !interval.Finite(cost) || unreachable(lower[j], upper[j])
 		for k := 0; k < b.Len(j) && !b.Pattern(); k++ {
 			_, value := b.Entry(j, k)
-			bad = bad || notFinite(value)
+			bad = bad || !interval.Finite(value)
 		}
 		if bad {
 			return fmt.Errorf("column %d has a cost, a coefficient or a bound that a file cannot state, such as NaN", b.First+int64(j)+1)

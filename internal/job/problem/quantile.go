@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/job/regress"
 	"github.com/widelp/widelp/internal/job/table"
 	"github.com/widelp/widelp/lp"
@@ -26,7 +27,7 @@ func (s *spec) quantiles() (taus []float64) {
 	for _, text := range strings.Split(strings.NewReplacer("e+", "e", "E+", "E").Replace(strings.TrimPrefix(s.values["tau"], "+")), "+") {
 		tau, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 		switch {
-		case err != nil || math.IsNaN(tau) || math.IsInf(tau, 0):
+		case err != nil || !interval.Finite(tau):
 			s.failf("tau=%s is not a number, or numbers joined by +", s.values["tau"])
 		case generate.CheckTau(tau) != nil:
 			s.failf("%w", generate.CheckTau(tau))

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/widelp/widelp/internal/base/interval"
 	"github.com/widelp/widelp/internal/base/nearest"
 	"github.com/widelp/widelp/internal/job/table"
 	"github.com/widelp/widelp/lp"
@@ -125,7 +126,7 @@ func (s *spec) number(key string, fallback float64) float64 {
 		return fallback
 	}
 	v, err := strconv.ParseFloat(s.values[key], 64)
-	if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
+	if err != nil || !interval.Finite(v) {
 		s.failf("%s=%s is not a number", key, s.values[key])
 	}
 	return v

@@ -82,7 +82,7 @@ func (t *Proof) AddGroups(b *block.Block, x, y, z, reduced []float64) {
 		if value == 0 && r >= 0 && lower[j] == 0 && upper[j] >= 0 {
 			continue
 		}
-		if !(value >= lower[j] && value <= upper[j] && math.Abs(value) <= math.MaxFloat64) {
+		if !(value >= lower[j] && value <= upper[j] && interval.Finite(value)) {
 			t.OutOfBounds++
 		}
 		t.Cost, t.CostSize, t.Priced = t.Cost+b.Cost[j]*value, t.CostSize+math.Abs(b.Cost[j]*value), t.Priced+r*value
